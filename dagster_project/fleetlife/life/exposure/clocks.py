@@ -49,3 +49,11 @@ def clocks_of(
         assets.filter(is_metered)["asset_id"],
         observation["hours_per_day"].item(),
     )
+
+
+def on_own_clock(chosen: pl.DataFrame) -> pl.Expr:
+    """Whether a row is of one of the `chosen` components, on its clock. Unlike a join, it spares reading the others."""
+    return pl.any_horizontal(
+        (pl.col("clock") == clock) & pl.col("component").is_in(chosen.filter(clock=clock)["component"].to_list())
+        for clock in CLOCKS
+    )

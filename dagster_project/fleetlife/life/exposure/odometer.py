@@ -40,6 +40,19 @@ def all_readings(readings: pl.DataFrame, jobs: pl.LazyFrame, meter: str) -> pl.D
     return pl.concat([readings.drop_nulls(meter).select(columns), on_jobs.collect()])
 
 
+def in_meter_order(readings: pl.DataFrame, meter: str) -> pl.DataFrame:
+    """By asset, time and value. Numbers sort much faster than names."""
+    if readings["asset_id"].is_sorted():
+        falls = (_neighbour(_AT, 1) < _AT) | (
+            (_neighbour(_AT, 1) == _AT) & (_neighbour(pl.col(meter), 1) < pl.col(meter))
+        )
+        if not readings.with_columns(asset=pl.col("asset_id").rle_id()).select(falls.any()).item():
+            return readings
+    keys = readings.select(rows_in(readings["asset_id"], readings["asset_id"].unique().sort()), _AT, meter)
+    order = keys.with_row_index().sort(keys.columns, maintain_order=True)["index"]
+    return readings.rechunk()[order]
+
+
 def clean_hour_meter(readings: pl.DataFrame) -> pl.DataFrame:
     """As for an odometer. Adds `status` and `running_hours`."""
     cleaned = clean_odometer(readings.rename({"meter_hours": "odometer_km"}), _HOURS_PER_DAY, slack=_SLACK_HOURS)
@@ -55,14 +68,11 @@ def clean_odometer(readings: pl.DataFrame, max_km_per_day: float, slack: float =
     - `unconfirmed`: an impossible last step, which could be either. It is not used.
     - `not_a_meter`: the values of this sheet or asset do not rise, as with daily distances. None is used.
     """
-    # Numbers sort, compare and group much faster than names.
-    asset = rows_in(readings["asset_id"], readings["asset_id"].unique().sort()).cast(pl.UInt32)
-    every = readings.with_columns(asset=asset).sort("asset", "read_at", "odometer_km", maintain_order=True)
-    every = every.with_row_index("reading")
-    readings = every.select("reading", _AT, _METER, "asset")
+    every = in_meter_order(readings, "odometer_km")
+    readings = every.select(_AT, _METER, asset=pl.col("asset_id").rle_id()).with_row_index("reading")
     if "source_file" in every.columns:
         sheets = every.select(sheet=pl.struct("source_file", "source_sheet").hash())
-        readings = _rising(readings.hstack(sheets), ["sheet"])
+        readings = _rising(readings.hstack(sheets), ["sheet"]).drop("sheet")
     readings = _rising(readings, ["asset"])
     rate = (_METER - _neighbour(_METER, -1)) / _days(_AT, _neighbour(_AT, -1))
     sound_rate = pl.when(rate.is_between(0, max_km_per_day, closed="right")).then(rate)
@@ -101,7 +111,7 @@ def clean_odometer(readings: pl.DataFrame, max_km_per_day: float, slack: float =
     )
     status = pl.repeat("not_a_meter", every.height, eager=True).scatter(readings["reading"], "slip")
     distance = pl.repeat(None, every.height, dtype=pl.Float64, eager=True)
-    return every.drop("reading", "asset").with_columns(
+    return every.with_columns(
         status=status.scatter(verdicts["reading"], verdicts["status"]),
         distance_km=distance.scatter(verdicts["reading"], verdicts["distance_km"]),
     )
@@ -112,7 +122,9 @@ def _rising(readings: pl.DataFrame, group: list[str]) -> pl.DataFrame:
     series = list(dict.fromkeys([*group, "asset"]))
     km = pl.when(_days(_AT, _AT.shift()) >= 1).then(_METER.diff())
     same_series = pl.all_horizontal(pl.col(name) == pl.col(name).shift() for name in series)
-    steps = readings.sort(group, maintain_order=True).select(*group, km=pl.when(same_series).then(km))
+    # A stable sort keeps each group's readings in order of asset and time.
+    in_groups = readings if group == ["asset"] else readings.sort(group, maintain_order=True)
+    steps = in_groups.select(*group, km=pl.when(same_series).then(km))
     falls, stalls = pl.col("km") < -1, pl.col("km") <= 0
     wrong = steps.group_by(group).agg(
         wrong=((falls.sum() >= _FEWEST_WRONG_STEPS) & (falls.mean() > _MOST_FALLS))

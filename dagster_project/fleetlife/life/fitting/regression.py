@@ -27,7 +27,8 @@ from fleetlife.life.numerics.segments import Floats
 _MOST_LEVELS = 30
 _FAILURES_PER_PARAMETER = 2
 _NEWTON_STEPS = 60
-_STEP = 1e-5
+# The rows of the first derivatives that belong to mm, ms and ss.
+_FIRST_FACTORS, _SECOND_FACTORS = [1, 1, 2], [1, 2, 2]
 
 SCHEMA = pl.Schema(
     {"factor": pl.String(), "level": pl.String(), "status": pl.String(), "is_reference": pl.Boolean()}
@@ -77,9 +78,11 @@ def _fit_group(frame: pl.DataFrame, factors: list[str], z: float) -> list[dict[s
     sound = (lives.entry >= 0) & (lives.entry <= lives.duration) & np.isfinite(lives.duration) & (lives.weight >= 0)
     if not (sound & ((lives.duration > 0) | ~lives.failed)).all():
         return [{"factor": name, "status": "invalid_data"} for name in factors]
-    frame = frame.filter((lives.duration > 0) & (lives.weight > 0))
-    frame, set_aside = _without_levels_that_never_failed(frame, factors)
-    lives = _arrays(frame)
+    frame, set_aside = _without_levels_that_never_failed(
+        frame.filter((lives.duration > 0) & (lives.weight > 0)), factors
+    )
+    if frame.height < len(lives.duration):
+        lives = _arrays(frame)
     terms = [term for name in factors for term in _terms(frame[name], lives)]
     design = [np.ones(frame.height)]
     for name in factors:
@@ -109,8 +112,9 @@ def _without_levels_that_never_failed(frame: pl.DataFrame, factors: list[str]) -
             frame = frame.filter(pl.col(name).cast(pl.Float64).is_finite()) if frame[name].count() else frame
             continue
         levels = _level(frame[name])
-        idle = sorted(set(levels.unique()) - set(levels.filter(frame["failed"].cast(pl.Boolean)).unique()))
-        if idle and levels.n_unique() <= _MOST_LEVELS:
+        if len(distinct := levels.unique()) > _MOST_LEVELS:
+            continue
+        if idle := sorted(set(distinct) - set(levels.filter(frame["failed"].cast(pl.Boolean)).unique())):
             rows += [{"factor": name, "level": level, "status": "no_failures", "failures": 0} for level in idle]
             frame = frame.filter(~levels.is_in(idle))
     return frame, rows
@@ -121,12 +125,13 @@ def _terms(values: pl.Series, lives: Lives) -> list[_Term]:
         failures = float((lives.weight * lives.failed * chosen).sum())
         return {"factor": values.name, "level": level, "status": status, "failures": failures, "is_reference": False}
 
-    if values.n_unique() < 2:
+    distinct = values.n_unique()
+    if distinct < 2:
         return [_Term(row(_level(values)[0] if len(values) else None, True, "one_level"))]
     if values.dtype.is_numeric():
         numbers = values.cast(pl.Float64).to_numpy()
         return [_Term(row(None, True), (numbers - numbers.mean()) / numbers.std(), float(numbers.std()))]
-    if values.n_unique() > _MOST_LEVELS:
+    if distinct > _MOST_LEVELS:
         return [_Term(row(None, True, "too_many_levels"))]
     levels = _level(values)
     members = {level: (levels == level).to_numpy() for level in sorted(levels.unique())}
@@ -160,27 +165,44 @@ def _estimate(terms: list[_Term], design: Floats, lives: Lives, z: float) -> Non
 
 
 def _row_terms(log_scale: Floats, log_shape: float, lives: Lives) -> Floats:
-    """Each life's log-likelihood, and its derivatives by ln scale and by ln shape."""
+    """Each life's log-likelihood, its derivatives by m = ln scale and s = ln shape, and then by mm, ms and ss."""
     shape = np.exp(log_shape)
 
     def minus_hazard(age: Floats) -> Floats:
         log_hazard = shape * (np.log(np.where(age > 0, age, 1)) - log_scale)
-        hazard = np.where(age > 0, np.exp(log_hazard), 0)
-        return np.array([-hazard, shape * hazard, -hazard * log_hazard])
+        value = np.where(age > 0, -np.exp(log_hazard), 0)
+        by_shape = value * log_hazard
+        second = (shape**2 * value, -shape * (value + by_shape), by_shape * (1 + log_hazard))
+        return np.array([value, -shape * value, by_shape, *second])
 
-    log_hazard = shape * (np.log(lives.duration) - log_scale)
-    density = np.array(
-        [log_shape + log_hazard - np.log(lives.duration), np.full(len(log_hazard), -shape), 1 + log_hazard]
-    )
-    end = minus_hazard(lives.duration)
-    terms = end + density * lives.failed
+    terms = minus_hazard(lives.duration)
     after = np.maximum(lives.failed_after, lives.entry)
-    if (between := lives.failed & (after < lives.duration)).any():
-        start = minus_hazard(np.where(between, after, 0))
-        failing = -np.expm1(end[0] - start[0])
-        slopes = (start[1:] - (1 - failing) * end[1:]) / failing
-        terms = np.where(between, np.array([start[0] + np.log(failing), *slopes]), terms)
-    return (terms - minus_hazard(lives.entry) if lives.entry.any() else terms) * lives.weight
+    between = lives.failed & (after < lives.duration)
+    if between.any():
+        terms = np.where(between, _failing_between(minus_hazard(np.where(between, after, 0)), terms), terms)
+    exact, log_age = lives.failed & ~between, np.log(lives.duration)
+    log_hazard = shape * (log_age - log_scale)
+    densities = (log_shape + log_hazard - log_age, -shape, 1 + log_hazard, 0, -shape, log_hazard)
+    for term, density in zip(terms, densities, strict=True):
+        term += density * exact
+    if lives.entry.any():
+        terms -= minus_hazard(lives.entry)
+    terms *= lives.weight
+    return terms
+
+
+def _failing_between(start: Floats, end: Floats) -> Floats:
+    """ln(R(start) - R(end)) and its derivatives, from those of each ln R."""
+    failing = -np.expm1(end[0] - start[0])
+
+    def of_reliability(terms: Floats) -> Floats:
+        return np.vstack([terms[1:3], terms[3:] + terms[_FIRST_FACTORS] * terms[_SECOND_FACTORS]])
+
+    terms = np.vstack(
+        [start[0] + np.log(failing), (of_reliability(start) - (1 - failing) * of_reliability(end)) / failing]
+    )
+    terms[3:] -= terms[_FIRST_FACTORS] * terms[_SECOND_FACTORS]
+    return terms
 
 
 def _maximum(design: Floats, lives: Lives) -> tuple[Floats, Floats] | None:
@@ -190,11 +212,8 @@ def _maximum(design: Floats, lives: Lives) -> tuple[Floats, Floats] | None:
     values[0] = np.log(max(exposure / (lives.weight * lives.failed).sum(), lives.duration.mean()))
     terms = _row_terms(design @ values[:-1], values[-1], lives)
     for _ in range(_NEWTON_STEPS):
-        log_scale = design @ values[:-1]
-        by_scale = (_row_terms(log_scale + _STEP, values[-1], lives) - terms) / _STEP
-        by_shape = (_row_terms(log_scale, values[-1] + _STEP, lives) - terms) / _STEP
-        cross = design.T @ by_scale[2]
-        information = -np.block([[(design.T * by_scale[1]) @ design, cross[:, None]], [cross, by_shape[2].sum()]])
+        cross = design.T @ terms[4]
+        information = -np.block([[(design.T * terms[3]) @ design, cross[:, None]], [cross, terms[5].sum()]])
         if not np.isfinite(information).all():
             return None
         slope = np.append(design.T @ terms[1], terms[2].sum())

@@ -196,8 +196,7 @@ def by_design(lives: pl.DataFrame, modifications: list[Modification], choices: M
 
 def by_overhauls(lives: pl.DataFrame, choices: ModelChoices) -> Finding | None:
     """Units that have been repaired or overhauled may not be as good as new ones."""
-    is_later = (lives["life_number"] > 1).fill_null(False)
-    if not is_later.any():
+    if not lives["life_number"].count() or not (is_later := (lives["life_number"] > 1).fill_null(False)).any():
         return None
     split = lives.with_columns(is_new=is_later)
     laws = design_laws(split, choices.confidence, choices.min_failures)

@@ -72,17 +72,17 @@ def fleet_factors(
         .collect()
     )
     own_names = sample.columns[sample.columns.index("asset_number") + 1 :]
+    sample = sample.drop("start_known")
     tables = [pl.concat([groups.select("component", "clock").clear(), SCHEMA.to_frame()], how="diagonal")]
     for (component, _), own in sorted(sample.partition_by("component", "clock", as_dict=True).items()):
         designs = [each for each in modifications if each.component == component]
-        own = own.with_columns(
-            is_new_design(each, own).replace_strict({True: "new", False: "old"}).alias(f"\0{each.name}")
-            for each in designs
-        )
+        for each in designs:
+            design = is_new_design(each, own).replace_strict({True: "new", False: "old"})
+            own = own.with_columns(design.alias(f"\0{each.name}"))
         factors = [
             *(f"\0{each.name}" for each in designs),
             *own_names,
-            *(name for name in ("position", "unit_life") if own[name].drop_nulls().n_unique() > 1),
+            *(name for name in ("position", "unit_life") if own[name].min() != own[name].max()),
         ]
         fitted = fit_life_factors(own, factors, ["component", "clock"], confidence=confidence)
         tables.append(_against_old_design(fitted) if designs else fitted)

@@ -26,6 +26,7 @@ LIFETIME_COLUMNS = (
     "start_known", "started_at", "watched_from", "ended_at", "ended_by", "asset_age", "quantity",
     "serial", "life_number",
 )  # fmt: skip
+_FITTED = ("entry", "duration", "failed", "failed_after", "weight", "start_known")
 
 # Larger components are judged on an even sample of their assets, so that a refresh stays quick.
 _RUNS_IN_ALL = 300_000
@@ -67,15 +68,21 @@ def fleet_models(lifetimes: pl.LazyFrame, observation: pl.DataFrame, choices: Mo
     result = FleetModels()
     for clock in groups["clock"].unique().sort():
         wanted = groups.filter(clock=clock)["component"].implode()
-        lives = in_series.filter(pl.col("component").is_in(wanted), clock=clock).collect()
-        every_nth = (pl.len().over("component") - 1) // most_runs + 1
-        sampled = lives.filter(pl.col("asset_id").rle_id().over("component") % every_nth == 0)
-        parts, samples = (rows.partition_by("component", as_dict=True) for rows in (lives, sampled))
+        lives = in_series.filter(pl.col("component").is_in(wanted), clock=clock).collect().rechunk()
+        rows = dict(zip(*lives.select("component").with_row_index().group_by("component").agg("index"), strict=True))
+        is_sampled = {name: _even_sample(lives["asset_id"].gather(own), most_runs) for name, own in rows.items()}
+        sampled = lives.select("component", *_FITTED)[
+            pl.concat(own.filter(is_sampled[name]) for name, own in rows.items())
+        ]
         for plain in fit_weibull(sampled, "component", confidence=choices.confidence).to_dicts():
-            key = (plain["component"],)
+            own = lives[rows[plain["component"]]]
             with np.errstate(all="ignore"):
-                _question(parts[key], samples[key], plain, observation, choices, result)
+                _question(own, own.filter(is_sampled[plain["component"]]), plain, observation, choices, result)
     return result
+
+
+def _even_sample(asset_ids: pl.Series, most_rows: int) -> pl.Series:
+    return asset_ids.rle_id() % ((len(asset_ids) - 1) // most_rows + 1) == 0
 
 
 def on_main_clocks(groups: pl.DataFrame, *, always: bool = False) -> pl.DataFrame:

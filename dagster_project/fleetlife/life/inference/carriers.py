@@ -7,6 +7,7 @@ import polars as pl
 import scipy
 from scipy import special
 
+from fleetlife.life.exposure.series import rows_in
 from fleetlife.life.numerics.segments import Flags, Floats
 
 _BEYOND_CHANCE = 1e-3
@@ -26,25 +27,27 @@ def absent_parts(assets: pl.DataFrame, jobs: pl.DataFrame, settled: Collection[s
     """The rows of `core.absent_parts`. The `settled` components are left alone."""
     watched = assets.filter(pl.col("observed_to") > pl.col("observed_from"), pl.col("doubt").is_null())
     born = pl.coalesce("commissioned_at", "observed_from")
-    watched = watched.with_row_index("asset").with_columns(
+    watched = watched.with_columns(
+        born=born,
+        model_code=pl.col("model").rank("dense").fill_null(0),
         first_age=(pl.col("observed_from") - born).dt.total_days() / _YEAR_DAYS,
         last_age=(pl.col("observed_to") - born).dt.total_seconds() / 86_400 / _YEAR_DAYS,
     )
-    jobs = jobs.filter(~pl.col("component").is_in(list(settled))).join(watched, on="asset_id")
+    jobs = jobs.select("component", "failed_at", asset=rows_in(jobs["asset_id"], watched["asset_id"]))
+    jobs = jobs.filter(~pl.col("component").is_in(list(settled)), pl.col("asset").is_not_null())
     counts = jobs.group_by("component").agg(pl.len(), carriers=pl.col("asset").n_unique())
     frequent = counts.filter(
         pl.col("len") >= _FEWEST_EXPECTED_JOBS * pl.col("carriers") * 0.75, pl.col("carriers") < watched.height
     )
-    jobs = jobs.join(frequent, on="component", how="semi").select(
-        "component", "asset", age=((pl.col("failed_at") - born).dt.total_days() / _YEAR_DAYS).clip(0)
-    )
-    found = [_lacking(component, own, watched) for (component,), own in jobs.group_by("component")]
+    jobs = jobs.filter(pl.col("component").is_in(frequent["component"].implode()))
+    age = (pl.col("failed_at") - watched["born"].gather(jobs["asset"])).dt.total_days() / _YEAR_DAYS
+    found = [_lacking(name, own, watched) for (name,), own in jobs.with_columns(age=age.clip(0)).group_by("component")]
     return pl.concat([SCHEMA.to_frame(), *found]).sort("component", "asset_id")
 
 
 def _lacking(component: str, jobs: pl.DataFrame, assets: pl.DataFrame) -> pl.DataFrame:
     counts = np.bincount(jobs["asset"], minlength=assets.height)
-    model = assets["model"].rank("dense").fill_null(0).to_numpy()
+    model = assets["model_code"].to_numpy()
     model_has_it = np.bincount(model, counts)[model] > 0
     by_model = _expected_jobs(jobs, assets, model_has_it)
     # With that variance, an asset that has the part goes without a job with the chance 1 / (1 + expected).
@@ -56,13 +59,14 @@ def _lacking(component: str, jobs: pl.DataFrame, assets: pl.DataFrame) -> pl.Dat
     other_asset = ~other_model & (counts == 0) & (by_asset >= _FEWEST_EXPECTED_JOBS)
     if not _is_concentrated(counts[~other_model], by_asset[~other_model]):
         other_asset[:] = False
-    rows = assets.select(
-        component=pl.lit(component),
-        asset_id="asset_id",
-        basis=pl.Series(np.where(other_model, "model", "concentration")),
-        expected_jobs=pl.Series(np.where(other_model, by_model, by_asset)),
-    )
-    return rows.filter(other_model | other_asset)
+    rows = np.flatnonzero(other_model | other_asset)
+    columns = {
+        "component": [component] * len(rows),
+        "asset_id": assets["asset_id"].gather(rows),
+        "basis": np.where(other_model[rows], "model", "concentration").tolist(),
+        "expected_jobs": np.where(other_model, by_model, by_asset)[rows],
+    }
+    return pl.DataFrame(columns, schema=SCHEMA)
 
 
 def _expected_jobs(jobs: pl.DataFrame, assets: pl.DataFrame, carriers: Flags) -> Floats:

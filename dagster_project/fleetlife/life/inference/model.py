@@ -4,19 +4,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from fnmatch import fnmatchcase
+from functools import cached_property
 
 import polars as pl
 
 from fleetlife.life.exposure.clocks import Clocks, clocks_of
 from fleetlife.life.exposure.installed import installed_parts
 from fleetlife.life.exposure.lifetimes import JOB_COLUMNS
-from fleetlife.life.exposure.odometer import all_readings, clean_hour_meter, clean_odometer
+from fleetlife.life.exposure.odometer import all_readings, clean_hour_meter, clean_odometer, in_meter_order
 from fleetlife.life.exposure.series import SERIES, all_series, place_in_series, watched_assets
 from fleetlife.life.inference.carriers import absent_parts
 from fleetlife.life.inference.lives import Knowledge, build_lives
 from fleetlife.life.inference.service import infer_service
 from fleetlife.life.units.ages import with_ages, with_fitted_units
 from fleetlife.life.units.stays import stays_before
+
+_NOT_IN_FORECASTS = ("position", "failure_mode", "origin", "distance_assumed", "intervention_id")
 
 
 @dataclass(frozen=True)
@@ -104,6 +107,12 @@ class Records:
     infers_service: bool
     stays: pl.DataFrame
 
+    @cached_property
+    def meter_readings(self) -> list[pl.DataFrame]:
+        """Of the odometers and of the hour meters, sorted once for all cut-offs."""
+        meters = ("odometer_km", "meter_hours")
+        return [in_meter_order(all_readings(self.readings, self.jobs, meter), meter) for meter in meters]
+
 
 @dataclass(frozen=True)
 class Exposure:
@@ -128,8 +137,8 @@ def exposure_before(records: Records, cutoff: date, components: list[str]) -> Ex
     )
     readings = records.readings.filter(pl.col("read_at") < moment)
     observation = records.observation.with_columns(last_day=cutoff - timedelta(1), ended_at=moment)
-    odometer = clean_odometer(all_readings(readings, earlier, "odometer_km"), records.max_km_per_day)
-    hour_meter = clean_hour_meter(all_readings(readings, earlier, "meter_hours"))
+    distances, hours = (meter.filter(pl.col("read_at") < moment) for meter in records.meter_readings)
+    odometer, hour_meter = clean_odometer(distances, records.max_km_per_day), clean_hour_meter(hours)
     stays = stays_before(records.stays, moment)
     meters = (odometer, hour_meter)
     assets, layups = find_assets(
@@ -149,7 +158,7 @@ def exposure_before(records: Records, cutoff: date, components: list[str]) -> Ex
     )
     history = with_ages(stays, assets, observation, clocks)
     lives = build_lives(jobs, series, assets, observation, clocks, records.no_life_tables, records.known, history)
-    lifetimes = lives.lifetimes.collect()
+    lifetimes = lives.lifetimes.drop(_NOT_IN_FORECASTS).collect(engine="in-memory")
     installed = with_fitted_units(installed_parts(lifetimes, series, assets, clocks), history, clocks)
     return Exposure(
         observation, jobs, assets, series, clocks, lifetimes, lives.checks, lives.superposed_fits, installed

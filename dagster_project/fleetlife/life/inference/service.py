@@ -5,6 +5,7 @@ from datetime import datetime
 import numpy as np
 import polars as pl
 
+from fleetlife.life.exposure.series import rows_in
 from fleetlife.life.inference.asset_ids import with_doubts
 from fleetlife.life.inference.silences import FEWEST_GAPS, Sightings, SilenceModel, fit_silences
 from fleetlife.life.inference.stopped_meters import meter_service
@@ -130,23 +131,21 @@ def _from_silences(
 
 def _sightings(assets: pl.DataFrame, jobs: pl.DataFrame, start: datetime, end: datetime) -> Sightings:
     """An asset with no job has been silent since it came under observation."""
-    numbered = assets.select("asset_id", "observed_from", "last_job").with_row_index("asset")
 
     def day(moment: str) -> pl.Expr:
         return (pl.col(moment) - start).dt.total_seconds() / _DAY_SECONDS
 
-    days = (
-        jobs.filter(pl.col("failed_at").is_between(start, end, closed="left"))
-        .join(numbered, on="asset_id")
-        .select("asset", day=day("failed_at").floor())
-        .unique()
-        .sort("asset", "day")
-    )
-    asset, seen_on = days["asset"].to_numpy().astype(np.intp), days["day"].to_numpy()
     window_days = (end - start).total_seconds() / _DAY_SECONDS
-    first_day = numbered.select(day("observed_from")).to_series().to_numpy().copy()
+    watched = jobs.select(asset=rows_in(jobs["asset_id"], assets["asset_id"]), day=day("failed_at"))
+    watched = watched.drop_nulls().filter(pl.col("day").is_between(0, window_days, closed="left"))
+    # With each asset's days laid after the last one's, one sort serves all.
+    span = int(window_days) + 1
+    keys = np.sort(watched["asset"].to_numpy() * span + watched["day"].to_numpy().astype(np.intp))
+    asset, whole_days = np.divmod(keys[np.diff(keys, prepend=-1) > 0], span)
+    seen_on = whole_days.astype(float)
+    first_day = assets.select(day("observed_from")).to_series().to_numpy().copy()
     first_day[asset[::-1]] = seen_on[::-1]
-    back_day = numbered.select(day("last_job").clip(0, window_days).fill_null(0)).to_series().to_numpy()
+    back_day = assets.select(day("last_job").clip(0, window_days).fill_null(0)).to_series().to_numpy()
     follows = np.flatnonzero(asset[1:] == asset[:-1])
     return Sightings(
         window_days, first_day, np.maximum(back_day, first_day), asset[follows], seen_on[follows], seen_on[follows + 1]

@@ -105,3 +105,16 @@ def finite_differences(function: Callable[[Floats], Floats], x: Floats, value: F
         both = function(x + steps[i] + steps[j]) + function(x - steps[i] - steps[j])
         curvature[i, j] = curvature[j, i] = (2 * value - both - curvature[i, i] - curvature[j, j]) / 2
     return (up - down) / (2 * _DELTA), curvature / _DELTA**2
+
+
+def standard_errors(log_likelihood: Callable[[Floats], float], size: int) -> Floats:
+    """From the curvature of a function of the steps away from its maximum. NaN if that is no clear peak."""
+
+    def in_one_group(steps: Floats) -> Floats:
+        return np.array([log_likelihood(steps[:, 0])])
+
+    peak = np.zeros((size, 1))
+    curvature = finite_differences(in_one_group, peak, in_one_group(peak))[1][..., 0]
+    if not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature).min() <= 0:
+        return np.full(size, np.nan)
+    return np.sqrt(np.diag(np.linalg.inv(curvature))).astype(float)

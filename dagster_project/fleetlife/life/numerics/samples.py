@@ -133,9 +133,10 @@ def to_lives(frame: pl.DataFrame, counts: Indices) -> Lives:
         if values is None:
             return constant(_DEFAULTS[name], frame.height)
         usual = _DEFAULTS.get(name, np.nan)
-        if (values.null_count() == len(values) and np.isnan(usual)) or values.fill_null(blank).eq(usual).all():
+        if values.null_count() == len(values) and np.isnan(usual):
             return constant(usual, frame.height)
-        return values.fill_null(blank).to_numpy()
+        numbers = (values.fill_null(blank) if values.has_nulls() else values).to_numpy()
+        return constant(usual, frame.height) if (numbers == usual).all() else numbers
 
     entry, weight = column("entry", blank=0), column("weight")
     if frame["failed"].dtype == pl.Boolean and not frame["failed"].has_nulls():

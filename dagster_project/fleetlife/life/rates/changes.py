@@ -4,7 +4,6 @@ from datetime import timedelta
 from typing import Any
 
 import numpy as np
-import scipy
 from scipy import special
 
 from fleetlife.life.numerics.normal import normal_quantile
@@ -60,9 +59,10 @@ def alert_level(comparisons: int) -> float:
 
 
 def _chance_of_so_many(seen: Floats, expected: Floats, extra_variance: Floats) -> Floats:
+    """The upper tail of the negative binomial law."""
     expected = expected.clip(1e-9)
     size = expected**2 / extra_variance.clip(1e-9 * expected**2)
-    return np.where(seen >= _FEWEST_FAILURES, scipy.stats.nbinom.sf(seen - 1, size, size / (size + expected)), 1)
+    return np.where(seen >= _FEWEST_FAILURES, special.betainc(seen, size, expected / (size + expected)), 1)
 
 
 def component_run(model: LevelModel, confidence: float) -> dict[str, Any] | None:
@@ -100,9 +100,9 @@ def vehicle_runs(vehicle: Indices, day: Floats, came_day: Floats, days: int) -> 
     rows = []
     for window in WINDOWS_DAYS[(WINDOWS_DAYS >= _MONTH_DAYS) & (days >= 3 * WINDOWS_DAYS)]:
         periods = min(days // window, 730 // window + 1)
-        period = ((days - day) // window).astype(np.intp)
-        counts = np.zeros((len(came_day), periods))
-        np.add.at(counts, (vehicle[period < periods], period[period < periods]), 1)
+        period = ((days - day) / window).astype(np.intp)
+        cells = (vehicle * periods + period)[period < periods]
+        counts = np.bincount(cells, minlength=len(came_day) * periods).reshape(-1, periods).astype(float)
         present = ((days - came_day)[:, None] / window - np.arange(periods)).clip(0, 1)
         fleet = present * counts.sum(axis=0) / present.sum(axis=0).clip(1e-9)
         own, usual = counts[:, 1:].sum(axis=1), fleet[:, 1:].sum(axis=1)

@@ -63,12 +63,10 @@ class LevelModel:
     def _levels(self) -> Floats:
         """For each half-life and day: the level from the days before it, with half a failure at the long-run level."""
         overall = (self.record.seen_before[1:] + 0.5) / self.baseline_before[1:].clip(1e-9)
+        both = np.array([self.record.seen, self._baseline])
         levels = []
         for half_life in HALF_LIVES_DAYS:
-            seen, baseline = (
-                scipy.signal.lfilter([1], [1, -(0.5 ** (1 / half_life))], values)
-                for values in (self.record.seen, self._baseline)
-            )
+            seen, baseline = scipy.signal.lfilter([1], [1, -(0.5 ** (1 / half_life))], both)
             levels.append(np.append(0, (seen + 0.5) / (baseline + 0.5 / overall)))
         return np.array(levels)
 

@@ -30,18 +30,19 @@ class Events:
     owner: Indices
     day: Floats
     owners: int
-    _decayed: dict[float, list[Floats]] = field(default_factory=dict)
-    """By origin, since every component asks the same of the vehicles."""
+    _by_origin: dict[float, tuple[list[Floats], Floats]] = field(default_factory=dict)
+    """Kept, since every component asks the same of the vehicles."""
 
     def features(self, origin: float, known_since: Floats) -> list[Floats]:
-        earlier = slice(np.searchsorted(self.day, origin))
-        owner, age = self.owner[earlier], origin - self.day[earlier]
-        last = known_since.astype(float)
-        last[owner] = self.day[earlier]
-        if origin not in self._decayed:
+        if origin not in self._by_origin:
+            earlier = slice(np.searchsorted(self.day, origin))
+            owner, age = self.owner[earlier], origin - self.day[earlier]
+            last = np.full(self.owners, np.nan)
+            last[owner] = self.day[earlier]
             counts = (np.bincount(owner, np.exp2(-age / half_life), self.owners) for half_life in _HALF_LIVES_DAYS)
-            self._decayed[origin] = [np.log(count + 0.3) for count in counts]
-        return [*self._decayed[origin], np.log((origin - last).clip(0) + 10)]
+            self._by_origin[origin] = [np.log(count + 0.3) for count in counts], last
+        decayed, last = self._by_origin[origin]
+        return [*decayed, np.log((origin - np.where(np.isnan(last), known_since, last)).clip(0) + 10)]
 
     def any_within(self, start: float, days: int) -> Flags:
         rows = slice(*np.searchsorted(self.day, [start, start + days]))

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import polars as pl
 
 from fleetlife.life import weibull
-from fleetlife.life.numerics.segments import Floats, Indices
+from fleetlife.life.numerics.segments import Floats, Indices, Segments
 
 _KNOTS = 48
 
@@ -30,10 +30,15 @@ class Record:
 
     def months(self, days: int) -> Indices:
         """The month, from 0 to 11, of each of so many days from the first."""
-        return (np.datetime64(self.first_day) + np.arange(days)).astype("datetime64[M]").astype(np.intp) % 12
+        return _months(self.first_day, days)
 
     def until(self, day: int) -> "Record":
         return Record(self.first_day, self.seen[:day], self.baseline[:day])
+
+
+@lru_cache(maxsize=16)
+def _months(first_day: date, days: int) -> Indices:
+    return (np.datetime64(first_day) + np.arange(days)).astype("datetime64[M]").astype(np.intp) % 12
 
 
 def day_number(moment: str, first_day: date) -> pl.Expr:
@@ -59,13 +64,23 @@ def hazard_by_day(lives: pl.DataFrame, shape: float, scale: float, days: int) ->
     """
     knots = np.unique(np.linspace(0, days, _KNOTS + 1).round())
     start, end, age, run = (lives[name].to_numpy() for name in ("from_day", "to_day", "start_age", "run"))
-    first = (np.searchsorted(knots, start, "right") - 1).clip(0, len(knots) - 2)
-    spans = (np.searchsorted(knots, end).clip(first + 1, len(knots) - 1) - first).astype(np.intp)
-    life = np.repeat(np.arange(len(start)), spans)
-    period = first[life] + np.arange(len(life)) - np.repeat(np.cumsum(spans) - spans, spans)
-    length = np.maximum(end - start, 1e-9)[life]
-    before, after = (((knots[period + side] - start[life]) / length).clip(0, 1) * run[life] for side in (0, 1))
-    by_age = ((age[life] + after) / scale) ** shape - ((age[life] + before) / scale) ** shape
-    hazards = np.where(np.isnan(by_age), (after - before) / weibull.mean_life(shape, scale), by_age)
-    totals = np.bincount(period, hazards * (lives["weight"] * lives["factor"]).to_numpy()[life], len(knots) - 1)
+    weight = lives["weight"].to_numpy() * lives["factor"].to_numpy()
+    is_unknown = np.isnan(age)
+    age, run = np.nan_to_num(age) / scale, run / scale
+    power = np.where(is_unknown, 1, shape)
+    weight = np.where(is_unknown, weight / weibull.mean_life(shape, 1), weight)
+    pace = run / np.maximum(end - start, 1e-9)
+    # The hazard before a knot is the whole of each life that has ended, and a share of each that runs across it.
+    first = np.searchsorted(knots, start, "right")
+    after = np.maximum(np.searchsorted(knots, end), first)
+    at_start = np.bincount(first, weight * age**power, len(knots) + 1)
+    at_end = np.bincount(after, weight * (age + run) ** power, len(knots) + 1)
+    crossings = Segments(after - first)
+    knot = np.arange(crossings.counts.sum()) + crossings.per_row(first - crossings.starts)
+    reached = knots[knot]
+    reached *= crossings.per_row(pace)
+    reached += crossings.per_row(age - start * pace)
+    np.power(reached.clip(0, out=reached), crossings.per_row(power) if is_unknown.any() else shape, out=reached)
+    reached *= crossings.per_row(weight)
+    totals = ((at_end - at_start)[1:-1] + np.diff(np.bincount(knot, reached, len(knots)))).clip(0)
     return np.repeat(totals / np.diff(knots), np.diff(knots).astype(np.intp))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
+from scipy import special
 
 from fleetlife.life.numerics.segments import Flags, Floats, Indices
 from fleetlife.life.rates.record import Record
@@ -80,7 +81,7 @@ class _Months:
             return max(float((totals * differences**2).sum() / parameters / dispersion), 1e-9)
 
         wave, rest = ratio(smooth - 1, 2), ratio(factors - smooth, 9)
-        p_value = 2 * min(scipy.stats.f.sf(wave, 2, freedom), scipy.stats.f.sf(ratio(factors - 1, 11), 11, freedom))
+        p_value = 2 * min(special.fdtrc(2, freedom, wave), special.fdtrc(11, freedom, ratio(factors - 1, 11)))
         # James and Stein: of a part that is F times its noise, the share 1 - 1 / F is real.
         shrunk = (1 + (smooth - 1) * max(1 - 1 / wave, 0) + (factors - smooth) * max(1 - 1 / rest, 0)).clip(0.05)
         return shrunk / shrunk.mean(), p_value

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 import scipy
 
+from fleetlife.life.numerics.newton import standard_errors
 from fleetlife.life.numerics.normal import normal_quantile
 from fleetlife.life.numerics.samples import OK, Grouping, key_names, require_confidence
 from fleetlife.life.numerics.segments import Flags, Floats, Indices
@@ -22,7 +23,8 @@ _NEWTON_STEPS = 40
 _FEW_REFINEMENTS = 2
 # A unit that was younger than this share of the mean run when first seen has hardly had time to fail unseen.
 _NEARLY_NEW = 0.25
-_STEP = 1e-3
+# Nearer than this to 0 or 1, q counts as fixed in the bounds of the shape and the scale.
+_EDGE_OF_Q = 2e-3
 _PROBES = (("renewal", 0), ("kijima1", 0.03), ("kijima1", 0.2), ("kijima2", 0.3), ("kijima2", 0.7), ("minimal", 1))
 _WORTH_FITTING = 2
 _AGE_POINTS = 24
@@ -78,11 +80,15 @@ class Runs:
         entry, real_age = self._ages
         if model != "kijima2" or q in (0, 1):
             return np.where(self.is_first & ~self._is_old, entry, q * real_age)
-        earlier_repairs = np.where(np.isnan(self.entry[self._first]), np.inf, entry / self.mean_run)
-        start = np.where(self._is_old, self.mean_run * q * (1 - q**earlier_repairs) / (1 - q), entry)
+        start = entry
+        if self._is_old.any():
+            earlier_repairs = np.where(np.isnan(self.entry[self._first]), np.inf, entry / self.mean_run)
+            start = np.where(self._is_old, self.mean_run * q * (1 - q**earlier_repairs) / (1 - q), entry)
         # v' = q (v + x) is a linear filter. What it carries over from the unit before is then taken out.
         carried = scipy.signal.lfilter([0, q], [1, -q], self.length)
-        return (carried + (start - carried[self._first]) * q ** (np.arange(len(carried)) - self._first)).clip(0)
+        repairs = np.arange(len(carried)) - self._first
+        fading = (q ** np.arange(repairs.max(initial=0) + 1))[repairs]
+        return (carried + (start - carried[self._first]) * fading).clip(0)
 
 
 def weibull_at_ages(starts: Floats, length: Floats, failed: Flags) -> tuple[Floats, Floats, Floats]:
@@ -92,21 +98,39 @@ def weibull_at_ages(starts: Floats, length: Floats, failed: Flags) -> tuple[Floa
     """
     unit = (starts + length).max(axis=1, keepdims=True)
     log_end = np.log((starts + length) / unit)
-    log_start = np.log(starts / unit + 1e-300)
+    repaired = starts[:, starts.any(axis=0)]
+    is_used = repaired > 0
+    log_start = np.log(np.where(is_used, repaired / unit, 1))
     failures = failed.sum()
     log_ages = log_end[:, failed].sum(axis=1)
-    shape = np.ones(len(starts))
+    # The deviation of ln t is about 1.28 / shape.
+    shape = (1.28 / log_end[:, failed].std(axis=1).clip(1e-9)).clip(0.5, 5)
+    # A row leaves the search once it has settled.
+    total, going = np.zeros(len(shape)), np.arange(len(shape))
     for _ in range(_NEWTON_STEPS):
-        ends, begins = np.exp(shape[:, None] * log_end), np.exp((shape[:, None] * log_start).clip(-700))
-        total, first, second = ((ends * log_end**n - begins * log_start**n).sum(axis=1) for n in range(3))
-        slope = failures / shape + log_ages - failures * first / total
-        curvature = failures / shape**2 + failures * (second / total - (first / total) ** 2)
-        moved = (shape + (slope / curvature.clip(1e-12)).clip(-shape / 2, shape)).clip(*_SHAPES)
-        if np.abs(moved / shape - 1).max() < 1e-7:
+        own = shape[going]
+        sums, first, second = _power_sums(log_end, own) - _power_sums(log_start, own, is_used)
+        total[going] = sums
+        slope = failures / own + log_ages[going] - failures * first / sums
+        curvature = failures / own**2 + failures * (second / sums - (first / sums) ** 2)
+        moved = (own + (slope / curvature.clip(1e-12)).clip(-own / 2, own)).clip(*_SHAPES)
+        moves = np.abs(moved / own - 1) >= 1e-7
+        if not moves.any():
             break
-        shape = moved
+        if not moves.all():
+            going, log_end, log_start, is_used = (each[moves] for each in (going, log_end, log_start, is_used))
+        shape[going] = moved[moves]
     log_likelihood = failures * (np.log(shape * failures / total / unit[:, 0]) - 1) + (shape - 1) * log_ages
     return shape, unit[:, 0] * (total / failures) ** (1 / shape), log_likelihood
+
+
+def _power_sums(log_ages: Floats, shape: Floats, counts: Flags | None = None) -> Floats:
+    """Σ t^shape for each row, and its first two derivatives by the shape."""
+    powers = np.exp(shape[:, None] * log_ages)
+    if counts is not None:
+        powers *= counts
+    slopes = powers * log_ages
+    return np.array([powers.sum(axis=1), slopes.sum(axis=1), np.einsum("ij,ij->i", slopes, log_ages)])
 
 
 def may_not_renew(runs: Runs) -> bool:
@@ -195,17 +219,19 @@ def _fit(runs: Runs, model: str, z: float, refinements: int, counted: Flags) -> 
         return {"model": model, "status": "not_converged"}
 
     @cache
-    def ages_with(own_q: float) -> Floats:
-        return runs.virtual_ages(model, own_q)[counted]
+    def log_ages_with(own_q: float) -> tuple[Floats, Floats]:
+        starts = runs.virtual_ages(model, own_q)[counted]
+        return np.log(starts[starts > 0] / scale), np.log((starts + length) / scale)
 
     def at(steps: Floats) -> float:
-        own_shape, own_scale = np.array([shape, scale]) * np.exp(steps[:2])
-        starts = ages_with(q + steps[2] if len(steps) > 2 else q) / own_scale
-        ends = starts + length / own_scale
-        hazards = np.log(own_shape / own_scale) + (own_shape - 1) * np.log(ends[failed])
-        return float(hazards.sum() - (ends**own_shape - starts**own_shape).sum())
+        """Up to a constant."""
+        own_shape = shape * np.exp(steps[0])
+        starts, ends = log_ages_with(q + steps[2] if len(steps) > 2 else q)
+        at_failures = failed.sum() * (steps[0] - own_shape * steps[1]) + (own_shape - 1) * ends[failed].sum()
+        hazard = np.exp(own_shape * ends).sum() - np.exp(own_shape * starts).sum()
+        return float(at_failures - hazard * np.exp(-own_shape * steps[1]))
 
-    margins = np.exp(z * standard_errors(at, 3 if is_free and 2 * _STEP < q < 1 - 2 * _STEP else 2))
+    margins = np.exp(z * standard_errors(at, 3 if is_free and _EDGE_OF_Q < q < 1 - _EDGE_OF_Q else 2))
     row = {"model": model, "status": OK, "q": q, "log_likelihood": log_likelihood}
     for name, value, margin in zip(("shape", "scale"), (shape, scale), margins, strict=False):
         row |= {name: value, f"{name}_lower": value / margin, f"{name}_upper": value * margin}
@@ -217,18 +243,6 @@ def _bounds_of_q(qs: Floats, deviates: Floats, q: float, z: float) -> dict[str, 
     deviates = np.nan_to_num(deviates, nan=1e9)
     sides = {"q_lower": np.flatnonzero(qs <= q)[::-1], "q_upper": np.flatnonzero(qs >= q)}
     return {name: float(np.interp(z, np.maximum.accumulate(deviates[rows]), qs[rows])) for name, rows in sides.items()}
-
-
-def standard_errors(log_likelihood: Any, size: int) -> Floats:
-    """From the curvature of a function of the steps away from its maximum. NaN if that is no clear peak."""
-    steps = np.eye(size) * _STEP
-    curvature = np.zeros((size, size))
-    for i, j in zip(*np.triu_indices(size), strict=True):
-        corners = (a * b * log_likelihood(a * steps[i] + b * steps[j]) for a in (1, -1) for b in (1, -1))
-        curvature[i, j] = curvature[j, i] = -sum(corners) / (4 * _STEP**2)
-    if not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature).min() <= 0:
-        return np.full(size, np.nan)
-    return np.sqrt(np.diag(np.linalg.inv(curvature))).astype(float)
 
 
 def fit_repair_effect(history: pl.DataFrame, by: Grouping = None, *, confidence: float = 0.9) -> pl.DataFrame:

@@ -10,7 +10,7 @@ from fleetlife.pipeline.defs.checks import CHECKS, depot_checks
 from fleetlife.pipeline.defs.dagster_assets import to_dagster
 from fleetlife.pipeline.defs.model_assets import model_assets
 from fleetlife.pipeline.defs.output_assets import OUTPUT_ASSETS
-from fleetlife.pipeline.defs.resources import depot_resource
+from fleetlife.pipeline.defs.resources import depot_resource, side_work_resource
 from fleetlife.pipeline.defs.warehouse_asset import warehouse_asset
 from fleetlife.pipeline.instance.housekeeping import depot_id, run_tags
 from fleetlife.pipeline.tables.graph import TABLE_ASSETS
@@ -36,7 +36,10 @@ def build_definitions(root: Path) -> dg.Definitions:
         jobs=[refresh],
         schedules=[triggers.nightly_schedule(refresh, settings)],
         sensors=[triggers.inbox_sensor(refresh, root, settings), triggers.failure_sensor(root)],
-        resources={"depot": depot_resource(root, takes_lock=not scheduler)},
+        resources={
+            "depot": depot_resource(root, takes_lock=not scheduler),
+            "side_work": side_work_resource(not scheduler),
+        },
         executor=cluster.executor(root, scheduler) if scheduler else dg.in_process_executor,
     )
 

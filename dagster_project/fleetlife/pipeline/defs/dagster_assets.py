@@ -1,14 +1,12 @@
 """Turns a table asset into a Dagster asset, described by the catalogue."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
 
 import dagster as dg
 
-from fleetlife.pipeline.defs.metadata import REUSED, as_metadata, column_lineage, column_schema, describe_table, key_of
+from fleetlife.pipeline.defs.metadata import REUSED, as_metadata, column_lineage, column_schema, key_of
 from fleetlife.pipeline.defs.resources import user_errors
 from fleetlife.pipeline.tables.reads import code_version, digest
-from fleetlife.pipeline.tables.steps import run_step
 from fleetlife.pipeline.tables.table_asset import TableAsset
 from fleetlife.warehouse.catalogue import TABLES, Table
 
@@ -29,14 +27,20 @@ def to_dagster(declared: TableAsset, also_after: Sequence[dg.AssetKey] = ()) -> 
         for table in declared.tables
     ]
 
-    @dg.multi_asset(name=declared.name, specs=specs, can_subset=True, required_resource_keys={"depot"})
+    @dg.multi_asset(
+        name=declared.name,
+        specs=specs,
+        can_subset=True,
+        required_resource_keys={"side_work"},
+        op_tags={"dagster/priority": -1 if declared.side_by_side else 0},
+    )
     def asset(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult]:
-        depot = context.resources.depot
         with user_errors():
-            receipt = run_step(depot, declared, context.run.run_id, partial(describe_table, depot))
+            receipt = context.resources.side_work.run(declared)
         for table in declared.tables:
             metadata = as_metadata(receipt["about"][table.name] or {}) | {
-                REUSED: receipt["run_id"] != context.run.run_id
+                REUSED: receipt["run_id"] != context.run.run_id,
+                "seconds": receipt["seconds"],
             }
             version = digest(receipt["outputs"][table.name])
             if key_of(table) in context.selected_asset_keys:

@@ -3,13 +3,17 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import dagster as dg
 
 from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError
+from fleetlife.pipeline.defs.metadata import describe_table
 from fleetlife.pipeline.instance.housekeeping import sole_run
+from fleetlife.pipeline.tables.graph import TABLE_ASSETS
+from fleetlife.pipeline.tables.side_work import SideWork
 
 
 @contextmanager
@@ -47,3 +51,20 @@ def depot_resource(root: Path, takes_lock: bool = True) -> dg.ResourceDefinition
                 yield opened
 
     return depot
+
+
+def side_work_resource(in_one_process: bool) -> dg.ResourceDefinition:
+    @dg.resource(required_resource_keys={"depot"}, description="Runs the steps, and some work beside them.")
+    def side_work(context: dg.InitResourceContext) -> Iterator[SideWork]:
+        assert context.run
+        depot = context.resources.depot
+        work = SideWork(depot, context.run.run_id, partial(describe_table, depot))
+        with work.begun(TABLE_ASSETS) if in_one_process and _is_whole(context.run) else nullcontext():
+            yield work
+
+    return side_work
+
+
+def _is_whole(run: dg.DagsterRun) -> bool:
+    """Nothing may be built that the user has not chosen."""
+    return run.step_keys_to_execute is None or {asset.name for asset in TABLE_ASSETS} <= set(run.step_keys_to_execute)

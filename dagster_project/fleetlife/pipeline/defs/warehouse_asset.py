@@ -37,10 +37,11 @@ def warehouse_asset(models: Sequence[dg.AssetKey]) -> dg.AssetsDefinition:
         freshness_policy=dg.FreshnessPolicy.time_window(
             fail_window=timedelta(hours=50), warn_window=timedelta(hours=26)
         ),
-        required_resource_keys={"depot"},
+        required_resource_keys={"depot", "side_work"},
     )
     def warehouse(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
         depot = context.resources.depot
+        context.resources.side_work.stop_drafting()
         with user_errors():
             remarks = publish_checked(depot)
         return dg.MaterializeResult(

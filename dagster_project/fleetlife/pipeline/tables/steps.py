@@ -4,6 +4,7 @@ A step whose receipt still holds is skipped. The receipts also let publication r
 whichever steps were run, failed or were killed.
 """
 
+import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -60,6 +61,7 @@ def run_step(
         "previous": {table.name: published_version(depot, table) for table in asset.remembers},
     }
     path.unlink(missing_ok=True)
+    started = time.perf_counter()
     watched = WatchedDepot.around(depot)
     results = asset.run({table.name: existing_path(depot, table) for table in asset.inputs}, watched)
     for table in asset.tables:
@@ -68,6 +70,7 @@ def run_step(
         "reads": watched.versions_read(),
         "outputs": _versions(depot, asset.tables),
         "about": {table.name: describe(table) for table in asset.tables},
+        "seconds": round(time.perf_counter() - started, 2),
     }
     write_json(path, receipt)
     return receipt

@@ -32,6 +32,8 @@ class TableAsset:
     remembers: tuple[Table, ...] = ()
     query_origins: Relation | None = None
     runs_always: bool = False
+    side_by_side: bool = False
+    """It takes little memory and few steps wait for it, so it may run beside the others."""
 
     def origins_of(self, table: Table) -> Relation:
         """For each column, those that it is made from: as the query says, or else as the catalogue declares."""
@@ -48,7 +50,7 @@ class TableAsset:
 
 
 def table_asset(
-    *tables: Table, group: str, kind: str = "polars", runs_always: bool = False
+    *tables: Table, group: str, kind: str = "polars", runs_always: bool = False, side_by_side: bool = False
 ) -> Callable[[Callable[..., Any]], TableAsset]:
     """Each parameter is named after the table it takes, or is `depot`. The function returns one result per table.
 
@@ -83,6 +85,7 @@ def table_asset(
             compute,
             tuple(remembered.values()),
             runs_always=runs_always,
+            side_by_side=side_by_side,
         )
 
     return declare

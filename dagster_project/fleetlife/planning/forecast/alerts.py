@@ -1,8 +1,9 @@
 """What has lately failed more than expected, and the dates on which rates changed."""
 
-from datetime import timedelta
+from datetime import datetime, time, timedelta
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from fleetlife.errors import place_of
@@ -34,21 +35,18 @@ def alerts(
         for model, run in runs
         if run and run["p_value"] < changes.alert_level(len(models))
     ]
-    dated = failures.with_columns(day=day_number("failed_at", first_day).floor()).filter(
-        pl.col("day").is_between(0, days - 1)
-    )
+    day = day_number("failed_at", first_day).floor()
+    is_observed = pl.col("day").is_between(0, days - 1)
     running = assets.filter("in_service", pl.col("doubt").is_null())
-    failing_days = dated.select("asset_id", "day").unique().collect()
-    failing_days = failing_days.with_columns(
-        vehicle=rows_in(failing_days["asset_id"], running["asset_id"])
-    ).drop_nulls()
+    on_days = failures.select("asset_id", day=day).filter(is_observed).collect()
+    keys = (rows_in(on_days["asset_id"], running["asset_id"]) * days + on_days["day"].cast(pl.Int64)).drop_nulls()
+    vehicle, failing_day = np.divmod(keys.unique().to_numpy(), days)
     came_day = running.select(day_number("observed_from", first_day)).to_series().to_numpy()
     if running.height > 1:
-        runs_of_vehicles = changes.vehicle_runs(
-            failing_days["vehicle"].to_numpy(), failing_days["day"].to_numpy() + 0.5, came_day, days
-        )
+        runs_of_vehicles = changes.vehicle_runs(vehicle, failing_day + 0.5, came_day, days)
         rows += [run | {"asset_id": running["asset_id"][run["vehicle"]]} for run in runs_of_vehicles]
-    recent = dated.filter(pl.col("day") >= days - changes.WINDOWS_DAYS.max()).collect()
+    since = datetime.combine(last_day - timedelta(int(changes.WINDOWS_DAYS.max())), time())
+    recent = failures.filter(pl.col("failed_at") >= since).with_columns(day=day).filter(is_observed).collect()
     return [
         _with_rows(row | {"since": first_day + timedelta(row["day"])}, recent.filter(pl.col("day") >= row["day"]))
         for row in sorted(rows, key=lambda row: (row["p_value"], row.get("asset_id", "")))

@@ -3,15 +3,14 @@
 All is inferred and fitted afresh at each cut-off: a later job can reveal an asset, a position or a distance.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
-from typing import Any
 
 import numpy as np
 import polars as pl
 
-from fleetlife.life.exposure.series import SERIES
+from fleetlife.life.exposure.series import series_rows
 from fleetlife.life.fitting.weibull_fit import fit_weibull
 from fleetlife.life.fleet.better_laws import ModelChoices
 from fleetlife.life.fleet.fleet_models import LAWS_SCHEMA, STATES_SCHEMA, fleet_models
@@ -19,7 +18,7 @@ from fleetlife.life.inference.model import Exposure, Records, exposure_before
 from fleetlife.planning.choices import Backtest
 from fleetlife.planning.forecast import risk
 from fleetlife.planning.forecast.need import ComponentNeed, with_bounds
-from fleetlife.planning.forecast.rate_model import Past, RateModel, rate_models
+from fleetlife.planning.forecast.rate_model import Past, RateModel, Row, rate_models
 from fleetlife.planning.intervals.planning_laws import planning_laws
 
 _LONGEST_PERIOD_DAYS = 182
@@ -42,12 +41,14 @@ class _Period:
         start = datetime.combine(self.cutoff + timedelta(start_day), time())
         return jobs.filter(pl.col("failed_at").is_between(start, start + timedelta(days), closed="left"))
 
-    def as_in_the_last(self, jobs: pl.DataFrame, days: int) -> float:
+    def as_in_the_last(self, jobs: pl.DataFrame, days: int) -> dict[str, float]:
         days = min(days, (self.cutoff - self.first_day).days)
-        return self.failures(jobs, -days, days).height * self.days / days
+        return {
+            name: count * self.days / days for name, count in _by_component(self.failures(jobs, -days, days)).items()
+        }
 
 
-def backtest(records: Records, choices: Backtest, model_choices: ModelChoices) -> list[dict[str, Any]]:
+def backtest(records: Records, choices: Backtest, model_choices: ModelChoices) -> list[Row]:
     first_day, last_day, confidence = records.observation.select("first_day", "last_day", "confidence").row(0)
     if first_day is None or last_day is None or not choices.periods:
         return []
@@ -70,7 +71,7 @@ def backtest(records: Records, choices: Backtest, model_choices: ModelChoices) -
 
 def _one_period(
     records: Records, failures: pl.DataFrame, period: _Period, components: int, choices: ModelChoices
-) -> Iterator[dict[str, Any]]:
+) -> Iterator[Row]:
     counts = failures.filter(pl.col("failed_at").dt.date() < period.cutoff).group_by("component").len()
     commonest = counts.sort("len", "component", descending=[True, False]).head(components)["component"].to_list()
     if not commonest:
@@ -84,13 +85,53 @@ def _one_period(
     )
     earlier = known.jobs.filter(kind="corrective")
     past = Past(known.observation, known.assets, known.series, earlier, known.lifetimes.lazy(), states)
-    parts = risk.parts_on(known.installed_parts, laws, states, known.assets, period.cutoff).partition_by(
-        "component", as_dict=True
+    models = rate_models(past, laws)
+    parts = risk.parts_on(known.installed_parts.lazy(), laws, states, known.assets, period.cutoff)
+    failures = failures.filter(pl.col("component").is_in(commonest))
+    came = period.failures(failures, 0, period.days)
+    outcomes = _outcomes(known, came).partition_by("component", as_dict=True)
+    counted = _counts(failures, came, known.assets, period)
+    ages = known.lifetimes.select(
+        "component", "clock", "start_known", "duration", planned=pl.col("ended_by") == "preventive"
     )
-    for model in rate_models(past, laws):
-        component = model.law["component"]
-        if (component,) in parts:
-            yield _compare(model, parts[component,], known, failures.filter(component=component), period)
+    lives = ages.filter("start_known").partition_by("component", "clock", as_dict=True)
+    installed = parts.partition_by("component", as_dict=True)
+    for model in models:
+        component, clock = model.law["component"], model.law["clock"]
+        if (component,) in installed:
+            interval = _usual_renewal_age(lives.get((component, clock), ages.clear()), model.law["failures"])
+            row = _compare(model, installed[component,], interval, outcomes[component,], period) | counted[component]
+            yield row | {"is_within_bounds": row["forecast_lower"] <= row["actual"] <= row["forecast_upper"]}
+
+
+def _counts(failures: pl.DataFrame, came: pl.DataFrame, assets: pl.DataFrame, period: _Period) -> dict[str, Row]:
+    """For each component: the failures that came, and what the simple rules forecast."""
+    columns: dict[str, Mapping[str, float]] = {
+        "actual": _by_component(came),
+        "unforeseeable": _by_component(came.join(assets, on="asset_id", how="anti")),
+        "last_period_forecast": period.as_in_the_last(failures, period.days),
+        "last_year_forecast": period.as_in_the_last(failures, _YEAR_DAYS),
+    }
+    return {
+        component: {name: values.get(component, 0) for name, values in columns.items()}
+        for component in failures["component"].unique()
+    }
+
+
+def _by_component(jobs: pl.DataFrame) -> dict[str, int]:
+    return dict(jobs["component"].value_counts().rows())
+
+
+def _outcomes(known: Exposure, came: pl.DataFrame) -> pl.DataFrame:
+    """For each series: whether it `failed`, and whether it `is_scored`, as it is unless the register retired it."""
+    placed = known.series.drop_nulls("series_position")["component"].unique().implode()
+    came = came.with_columns(series_position=pl.when(pl.col("component").is_in(placed)).then("position"))
+    failed = np.zeros(known.series.height, bool)
+    failed[series_rows(came, known.series).drop_nulls().to_numpy()] = True
+    listed = known.assets.filter(pl.col("to_basis").ne_missing("register"))["asset_id"].implode()
+    return known.series.select(
+        "component", "series_id", failed=pl.Series(failed), is_scored=pl.col("asset_id").is_in(listed)
+    )
 
 
 def _plain_fits(known: Exposure, confidence: float) -> pl.DataFrame:
@@ -103,19 +144,18 @@ def _plain_fits(known: Exposure, confidence: float) -> pl.DataFrame:
 
 def _usual_renewal_age(lives: pl.DataFrame, failures: float) -> float | None:
     """If the workshop mostly renews a part at one age, the forecast assumes that it goes on doing so."""
-    renewed = lives.filter(ended_by="preventive")["duration"].to_numpy()
+    ages = lives["duration"].to_numpy()
+    renewed = ages[lives["planned"].to_numpy()]
     if not len(renewed) or len(renewed) < _PRACTICE_SHARE * failures:
         return None
     usual = float(np.median(renewed))
-    return usual if (lives["duration"] > _MUCH_OLDER * usual).sum() <= _EXCEPTIONS_SHARE * len(renewed) else None
+    return usual if (ages > _MUCH_OLDER * usual).sum() <= _EXCEPTIONS_SHARE * len(renewed) else None
 
 
 def _compare(
-    model: RateModel, parts: pl.DataFrame, known: Exposure, failures: pl.DataFrame, period: _Period
-) -> dict[str, Any]:
+    model: RateModel, parts: pl.DataFrame, interval: float | None, outcomes: pl.DataFrame, period: _Period
+) -> Row:
     law, days = model.law, period.days
-    lives = known.lifetimes.filter("start_known", component=law["component"], clock=law["clock"])
-    interval = _usual_renewal_age(lives, law["failures"])
     days_left = ((interval or np.inf) - pl.col("age")) / pl.col("use_per_day")
     parts = parts.with_columns(planned_day=days_left.fill_nan(np.inf).clip(0).floor(), retired_day=np.inf)
     outlook = model.outlook(period.cutoff, days, period.confidence)
@@ -123,24 +163,16 @@ def _compare(
     count = need.failures(np.array([0]), np.array([days]))
     forecast = {name: float(value[0]) for name, value in with_bounds("forecast", count, period.confidence).items()}
 
-    came = period.failures(failures, 0, days).rename({"position": "series_position"})
     chances = risk.chances(model, parts, outlook, [days], planned=True)
     # Parts that share a series cannot be told apart.
-    by_series = chances.group_by("series_id").agg(
-        risk=1 - (1 - pl.col(f"risk_{days}_days")).product(), use=pl.sum("use_per_day")
-    )
-    if model.history and (risks := model.history.risks([days])):
-        # It also has a chance for a vehicle that seems to have left service.
-        everyone = model.series.select(pl.col("series_id").cast(pl.Int64), risk=pl.Series(risks[days]))
-        by_series = everyone.join(by_series.cast({"series_id": pl.Int64}).drop("risk"), on="series_id", how="left")
-    listed = known.assets.filter(pl.col("to_basis").ne_missing("register"))
-    scored = model.series.join(listed, on="asset_id", how="semi").cast({"series_id": pl.Int64})
-    place = SERIES if scored["series_position"].is_not_null().any() else SERIES[:2]
-    scored = scored.join(by_series.cast({"series_id": pl.Int64}), on="series_id", how="left").join(
-        came.group_by(place).len(), on=place, how="left"
-    )
-    failed = scored["len"].is_not_null().to_numpy()
-    at_constant_rate = law["all_failures"] / law["exposure"] * scored["use"].fill_null(0).to_numpy() * days
+    series = np.searchsorted(outcomes["series_id"].to_numpy(), parts["series_id"].to_numpy())
+    surviving = np.ones(outcomes.height)
+    np.multiply.at(surviving, series, 1 - np.nan_to_num(chances.of_parts[days]))
+    is_scored = outcomes["is_scored"].to_numpy()
+    risks = (chances.of_series[days] if chances.of_series else 1 - surviving)[is_scored]
+    use = np.bincount(series, parts["use_per_day"].to_numpy(), outcomes.height)[is_scored]
+    failed = outcomes["failed"].to_numpy()[is_scored]
+    at_constant_rate = law["all_failures"] / law["exposure"] * use * days
     return forecast | {
         **{name: law[name] for name in ("component", "clock", "shape")},
         "cutoff": period.cutoff,
@@ -148,12 +180,7 @@ def _compare(
         "basis": model.basis,
         "training_failures": law["failures"],
         "parts": parts.height,
-        "actual": came.height,
-        "unforeseeable": came.join(known.assets, on="asset_id", how="anti").height,
-        "is_within_bounds": forecast["forecast_lower"] <= came.height <= forecast["forecast_upper"],
         "constant_rate_forecast": float(at_constant_rate.sum()),
-        "last_period_forecast": period.as_in_the_last(failures, days),
-        "last_year_forecast": period.as_in_the_last(failures, _YEAR_DAYS),
-        "brier_score": float(np.mean((scored["risk"].fill_null(0).to_numpy() - failed) ** 2)),
+        "brier_score": float(np.mean((risks - failed) ** 2)),
         "constant_rate_brier_score": float(np.mean((-np.expm1(-at_constant_rate) - failed) ** 2)),
     }

@@ -39,9 +39,11 @@ class Count:
         ratio = self.variance / mean
         trials = np.ceil(mean / np.maximum(1 - ratio, 1e-6) - 1e-9).clip(1)
         narrow, wide = ratio < 0.999, ratio > 1.001
-        result = scipy.stats.poisson.ppf(probability, mean)
-        result[narrow] = scipy.stats.binom.ppf(probability, trials[narrow], np.minimum(mean / trials, 1)[narrow])
-        result[wide] = scipy.stats.nbinom.ppf(probability, mean[wide] / (ratio[wide] - 1), 1 / ratio[wide])
+        result = np.zeros(len(mean)) if (narrow | wide).all() else scipy.stats.poisson.ppf(probability, mean)
+        if narrow.any():
+            result[narrow] = scipy.stats.binom.ppf(probability, trials[narrow], np.minimum(mean / trials, 1)[narrow])
+        if wide.any():
+            result[wide] = scipy.stats.nbinom.ppf(probability, mean[wide] / (ratio[wide] - 1), 1 / ratio[wide])
         return result + self.certain
 
 

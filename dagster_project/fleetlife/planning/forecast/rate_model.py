@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from fleetlife.life.exposure.clocks import on_own_clock
 from fleetlife.life.exposure.series import SERIES, rows_in, series_rows
 from fleetlife.life.rates.level import SHORT_LOG_DAYS, LevelModel
 from fleetlife.life.rates.recent_history import Events, RecentHistory
@@ -93,7 +94,9 @@ class RateModel:
         }
         about = {"component": self.law["component"], "basis": self.basis, "uses_age": self.uses_age}
         dates = np.datetime64(first_day) + np.arange(days)
-        return pl.DataFrame(about | {"day": dates, "factor": factor} | errors).with_columns(log_days=record.days)
+        return pl.DataFrame({"day": dates, "factor": factor} | errors).with_columns(
+            *(pl.lit(value).alias(name) for name, value in about.items()), log_days=record.days
+        )
 
     def _errors(self, leads: np.ndarray, length_days: int, confidence: float) -> np.ndarray:
         """They do not shrink with the lead. A day stands in the middle of its period."""
@@ -111,11 +114,9 @@ def rate_models(past: Past, laws: pl.DataFrame) -> list[RateModel]:
     failures = failures.filter(pl.col("day").is_between(0, days, closed="left")).sort("day")
     counts = failures.group_by("component").len().filter(pl.col("len") >= _FEWEST_FAILURES)
     laws = laws.drop_nulls("basis").join(counts, on="component", how="semi")
-    lives = _dated_lives(past, laws, first_day).partition_by("component", as_dict=True)
+    law_of = {law["component"]: law for law in laws.to_dicts()}
     by_component = failures.partition_by("component", as_dict=True)
-    series = past.series.join(laws, on="component", how="semi", maintain_order="left").partition_by(
-        "component", as_dict=True
-    )
+    series = past.series.partition_by("component", as_dict=True)
     # Who was in service is then known only with hindsight, so it is no baseline for a forecast.
     is_inferred = (
         past.assets["from_basis"].is_in(["silence", "stray"]) | past.assets["to_basis"].is_in(["silence", "stray"])
@@ -125,15 +126,17 @@ def rate_models(past: Past, laws: pl.DataFrame) -> list[RateModel]:
         failures["day"].to_numpy(),
         past.assets.height,
     )
-    records = []
-    for law in laws.to_dicts():
-        if (key := (law["component"],)) not in lives:
-            continue
+    record_of, ending_lives = {}, {}
+    for (component,), lives in _dated_lives(past, laws, first_day).group_by("component"):
+        law = law_of[component]
         if _wears_out(law):
-            baseline = hazard_by_day(lives[key], law["shape"], law["scale"], days)
+            baseline = hazard_by_day(lives, law["shape"], law["scale"], days)
         else:
-            baseline = np.ones(days) if is_inferred else parts_by_day(lives[key], days)
-        records.append((law, Record(first_day, daily_counts(by_component[key]["day"].to_numpy(), days), baseline)))
+            baseline = np.ones(days) if is_inferred else parts_by_day(lives, days)
+        seen = daily_counts(by_component[component,]["day"].to_numpy(), days)
+        record_of[component] = Record(first_day, seen, baseline)
+        ending_lives[component] = max(lives["failed"].to_numpy() @ lives["weight"].to_numpy(), 1)
+    records = [(law, record_of[component]) for component, law in law_of.items() if component in record_of]
     fleet_drifts = _drift_together([record for law, record in records if not _wears_out(law)])
     models = []
     for law, record in records:
@@ -144,8 +147,8 @@ def rate_models(past: Past, laws: pl.DataFrame) -> list[RateModel]:
         history = None
         if not uses_age:
             history = _history(past, series[key], by_component[key], vehicles, first_day, days)
-        ending_lives = max(lives[key].select((pl.col("failed") * pl.col("weight")).sum()).item(), 1)
-        models.append(RateModel(law, level, uses_age, max(seen.sum() / ending_lives, 1), history, series[key]))
+        unexplained = max(seen.sum() / ending_lives[law["component"]], 1)
+        models.append(RateModel(law, level, uses_age, unexplained, history, series[key]))
     return models
 
 
@@ -162,17 +165,11 @@ def _drift_together(records: list[Record]) -> bool:
 
 
 def _dated_lives(past: Past, laws: pl.DataFrame, first_day: date) -> pl.DataFrame:
-    lives = past.lifetimes.select(LIFETIME_COLUMNS).drop_nulls("series_id")
-    states = (
-        past.states.lazy()
-        .select("series_id", "clock", "ended_at", "start_age", "factor")
-        .unique(["series_id", "clock", "ended_at"], keep="first")
-    )
+    lives = past.lifetimes.select(LIFETIME_COLUMNS).drop_nulls("series_id").filter(on_own_clock(laws))
+    key = ["series_id", "ended_at"]
+    states = past.states.filter(on_own_clock(laws)).select(*key, "start_age", "factor").unique(key, keep="first")
     return (
-        lives.join(
-            laws.lazy().select("component", "clock"), on=["component", "clock"], how="semi", maintain_order="left"
-        )
-        .join(states, on=["series_id", "clock", "ended_at"], how="left", maintain_order="left")
+        lives.join(states.lazy(), on=key, how="left", maintain_order="left")
         .select(
             "component",
             "weight",

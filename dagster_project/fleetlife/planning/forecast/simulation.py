@@ -35,9 +35,10 @@ class SimulatedDemand:
         future, day = events
         means, variances = [], []
         for first, last in zip(np.searchsorted(day, start), np.searchsorted(day, end), strict=True):
-            counts = np.bincount(future[first:last], minlength=self._copies * self._parts).reshape(self._copies, -1)
-            means.append(counts.sum() / self._copies)
-            variances.append(counts.var(axis=0, ddof=1).sum())
+            by_future = np.bincount(future[first:last])
+            by_part = np.bincount(future[first:last] % self._parts)
+            means.append((last - first) / self._copies)
+            variances.append((by_future @ by_future - by_part @ by_part / self._copies) / (self._copies - 1))
         return Count(np.array(means), np.array(variances))
 
 

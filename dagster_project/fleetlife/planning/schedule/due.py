@@ -37,7 +37,7 @@ def planned_assets(assets: pl.DataFrame, as_of: date) -> pl.DataFrame:
 
 def next_due(
     intervals: pl.DataFrame,
-    installed: pl.DataFrame,
+    installed: pl.LazyFrame,
     absent: pl.DataFrame,
     assets: pl.DataFrame,
     done: pl.DataFrame,
@@ -76,14 +76,13 @@ def next_due(
     return _with_due_dates(units)
 
 
-def _units(tasks: pl.DataFrame, installed: pl.DataFrame, absent: pl.DataFrame, assets: pl.DataFrame) -> pl.DataFrame:
+def _units(tasks: pl.DataFrame, installed: pl.LazyFrame, absent: pl.DataFrame, assets: pl.DataFrame) -> pl.DataFrame:
     """Tasks on the parts of the log, and on every asset for a component that the log never names."""
-    installed = installed.join(tasks, on="component", how="semi")
+    installed = installed.filter(pl.col("component").is_in(tasks["component"].unique().to_list()))
     is_single = pl.col("quantity") == 1
     ages_km = installed.filter(is_single, clock="km").select("series_id", age_km="age")
     parts = (
         installed.filter(clock="hours")
-        .unique("series_id", keep="first", maintain_order=True)
         .select(
             "series_id",
             "asset_id",
@@ -93,7 +92,9 @@ def _units(tasks: pl.DataFrame, installed: pl.DataFrame, absent: pl.DataFrame, a
             fitted_at=pl.when(is_single & pl.col("age_known")).then(pl.coalesce("installed_at", "aged_at")),
             is_age_lost=is_single & ~pl.col("age_known"),
         )
+        .unique("series_id", keep="first", maintain_order=True)
         .join(ages_km, on="series_id", how="left")
+        .collect()
     )
     running, gone = (assets.filter(seems_gone=gone).select("asset_id") for gone in (False, True))
     approved = pl.any_horizontal(pl.col(f"approved_{unit}").is_not_null() for unit in UNITS)
@@ -128,15 +129,19 @@ def _with_last_completion(units: pl.DataFrame, done: pl.DataFrame) -> pl.DataFra
         pl.max_horizontal(done_at, pl.when(follows_age).then("fitted_at")),
         pl.when(~was_renewed_unseen).then("commissioned_at"),
     )
-    return units.with_columns(
-        counted_from=known.fill_null(pl.col("observed_from")),
-        counted_since=pl.when(known.is_null())
-        .then(pl.lit("log_start"))
-        .when(known == done_at, basis != "renewal")
-        .then(pl.lit("completion"))
-        .when((known - pl.col("commissioned_at")).abs() < pl.duration(minutes=1))
-        .then(pl.lit("commissioning"))
-        .otherwise(pl.lit("renewal")),
+    return (
+        units.lazy()
+        .with_columns(
+            counted_from=known.fill_null(pl.col("observed_from")),
+            counted_since=pl.when(known.is_null())
+            .then(pl.lit("log_start"))
+            .when(known == done_at, basis != "renewal")
+            .then(pl.lit("completion"))
+            .when((known - pl.col("commissioned_at")).abs() < pl.duration(minutes=1))
+            .then(pl.lit("commissioning"))
+            .otherwise(pl.lit("renewal")),
+        )
+        .collect()
     )
 
 
@@ -166,11 +171,16 @@ def _dated(prefix: str) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
 
 def _with_due_dates(units: pl.DataFrame) -> pl.DataFrame:
     has_km_limit = pl.col("interval_km").is_not_null()
-    return units.with_columns(
-        **dict(zip(("due_on", "limited_by", "repeat_days"), _dated("interval"), strict=True)),
-        **dict(zip(("limit_on", "limit_set_by", "limit_repeat_days"), _dated("approved"), strict=True)),
-        distance_unknown=has_km_limit & pl.col("km_per_day").is_null(),
-        distance_assumed=has_km_limit & pl.col("distance_assumed").fill_null(False),
-        wear_note=pl.lit(None, pl.String),
-        retired_on=pl.col("retired_at").dt.date(),
-    ).sort("asset_id", "task_id", "position")
+    return (
+        units.lazy()
+        .with_columns(
+            **dict(zip(("due_on", "limited_by", "repeat_days"), _dated("interval"), strict=True)),
+            **dict(zip(("limit_on", "limit_set_by", "limit_repeat_days"), _dated("approved"), strict=True)),
+            distance_unknown=has_km_limit & pl.col("km_per_day").is_null(),
+            distance_assumed=has_km_limit & pl.col("distance_assumed").fill_null(False),
+            wear_note=pl.lit(None, pl.String),
+            retired_on=pl.col("retired_at").dt.date(),
+        )
+        .sort("asset_id", "task_id", "position")
+        .collect()
+    )

@@ -8,6 +8,7 @@ import polars as pl
 from fleetlife.planning.schedule.occurrences import TASK_KEY
 
 _BOOKING = [*TASK_KEY, "due_on", "planned_on", "finished_on"]
+_ROWS_AT_ONCE = 100_000
 
 
 def digest(*parts: object) -> str:
@@ -16,10 +17,15 @@ def digest(*parts: object) -> str:
     for part in parts:
         if isinstance(part, pl.DataFrame):
             # The last digits depend on how the fits were shared out.
-            hashed.update(part.with_columns(pl.col(pl.Float64).round_sig_figs(6)).hash_rows().to_numpy().tobytes())
+            hashed.update(_row_hashes(part))
         else:
             hashed.update(repr(part).encode())
     return hashed.hexdigest()[:16]
+
+
+def _row_hashes(frame: pl.DataFrame) -> bytes:
+    pieces = (piece.with_columns(pl.col(pl.Float64).round_sig_figs(6)) for piece in frame.iter_slices(_ROWS_AT_ONCE))
+    return b"".join(piece.hash_rows().to_numpy().tobytes() for piece in pieces)
 
 
 def bookings_to_keep(previous: pl.DataFrame, inputs: str, rules: str) -> pl.DataFrame:
@@ -29,11 +35,11 @@ def bookings_to_keep(previous: pl.DataFrame, inputs: str, rules: str) -> pl.Data
 
 
 def firm_plan(
-    schedule: pl.DataFrame, kept: pl.DataFrame, inputs: str, rules: str, as_of: date, days: int
+    schedule: pl.LazyFrame, kept: pl.DataFrame, inputs: str, rules: str, as_of: date, days: int
 ) -> pl.DataFrame:
     # One day more than the firm period, so that tomorrow's period is covered to its end.
     soon = pl.col("planned_on").is_between(as_of, as_of + timedelta(days)) & (days > 0)
-    made = schedule.filter(soon, pl.col("planned_on") == pl.col("finished_on")).select(_BOOKING)
+    made = schedule.filter(soon, pl.col("planned_on") == pl.col("finished_on")).select(_BOOKING).collect()
     both = [kept.with_columns(is_inherited=True), made.with_columns(is_inherited=False)]
     return pl.concat(both, how="vertical_relaxed").with_columns(
         inputs_digest=pl.lit(inputs), rules_digest=pl.lit(rules)

@@ -18,6 +18,11 @@ ROUTINE_BELOW_DAYS = 7
 
 _DAYS = ("due_on", "planned_on", "finished_on")
 _DETAILS = ("description", "rcm_class", "zone", "task_hours", "policy", "is_default", "lead_time_days", "in_stock")
+_BOOKED_BY = (
+    "unit", "site", "asset_id", "zone", "due_on", "limit_on", "retired_on", "repeat_days", "limit_repeat_days",
+    "task_hours", "is_critical", "risk",
+)  # fmt: skip
+_RANKED_BY = ("component", "seems_gone", "is_critical", "risk", "uses_spare", "lead_time_days", "quantity", "in_stock")
 
 
 def horizon_days(as_of: date, months: int) -> int:
@@ -45,21 +50,23 @@ def with_risk(due: pl.DataFrame, intervals: pl.DataFrame, risks: pl.LazyFrame) -
 
 def maintenance_schedule(
     due: pl.DataFrame, intervals: pl.DataFrame, sites: list[Site], kept: pl.DataFrame, choices: Planning, as_of: date
-) -> pl.DataFrame:
+) -> pl.LazyFrame:
     """`due` is `mart.next_due` with each part's `risk`; `kept` has the bookings of an earlier plan that should stay."""
     horizon = horizon_days(as_of, choices.horizon_months)
     in_horizon = ((pl.col("due_on") - as_of).dt.total_days() < horizon).fill_null(False)
     is_routine = (pl.col("limit_repeat_days") < ROUTINE_BELOW_DAYS).fill_null(False) & ~pl.col("follows_life")
     is_bookable = in_horizon & ~is_routine & ~pl.col("seems_gone")
     units = (
-        due.filter(in_horizon | pl.col("distance_unknown") | pl.col("seems_gone"))
+        due.lazy()
+        .filter(in_horizon | pl.col("distance_unknown") | pl.col("seems_gone"))
         .filter((pl.col("due_on") < pl.col("retired_on")).fill_null(True))
-        .join(intervals.select("task_id", "uses_spare", *_DETAILS), on="task_id", maintain_order="left")
+        .join(intervals.lazy().select("task_id", "uses_spare", *_DETAILS), on="task_id", maintain_order="left")
         .with_columns(pl.col("task_hours") * pl.col("quantity").fill_null(1))
         .with_row_index("unit")
+        .collect()
     )
     rules = Rules(horizon, choices.visit_overhead_hours, choices.zone_overhead_hours, choices.max_early_share)
-    by_site = units.filter(is_bookable).partition_by("site", as_dict=True)
+    by_site = units.lazy().filter(is_bookable).select(_BOOKED_BY).collect().partition_by("site", as_dict=True)
     kept = kept.join(units.select(*TASK_KEY, "unit"), on=TASK_KEY, nulls_equal=True).select("unit", *_DAYS)
     booked = [
         _book(by_site[site.name,], site, kept, rules, as_of, 1 / len(by_site))
@@ -75,10 +82,17 @@ def maintenance_schedule(
         is_routine=is_routine,
         is_advised=~has_approved_limit,
     )
-    rows = pl.concat([unbooked, *booked], how="diagonal")
-    rows = rows.join(units.drop("due_on", "limit_on"), on="unit", maintain_order="left")
+    rows = pl.concat([unbooked, *booked], how="diagonal", rechunk=True)
+    # Only a few columns are sorted. The many others are looked up afterwards, piece by piece, to save memory.
+    rows = rows.hstack(units.select(_RANKED_BY).rechunk()[rows["unit"]])
     rows = _with_order_dates(_in_order(rows.with_columns(status=reasons.status(as_of))), as_of)
-    return rows.with_columns(reason=reasons.reason(as_of), priority=pl.int_range(1, pl.len() + 1))
+    others = units.lazy().drop("due_on", "limit_on", *_RANKED_BY)
+    return (
+        rows.with_columns(priority=pl.int_range(1, pl.len() + 1))
+        .lazy()
+        .join(others, on="unit", how="left", maintain_order="left")
+        .with_columns(reason=reasons.reason(as_of))
+    )
 
 
 def _in_order(rows: pl.DataFrame) -> pl.DataFrame:
@@ -90,7 +104,8 @@ def _in_order(rows: pl.DataFrame) -> pl.DataFrame:
     day = pl.when(attention).then("due_on").otherwise(pl.coalesce("planned_on", "due_on"))
     turn = pl.when(is_advice).then("occurrence").otherwise(0)
     risk = pl.when(is_advice).then("risk").fill_null(0)
-    return rows.sort(rank, ~((attention | is_advice) & pl.col("is_critical")), turn, -risk, day, "unit", "occurrence")
+    is_urgent = (attention | is_advice) & pl.col("is_critical")
+    return rows[rows.select(pl.arg_sort_by(rank, ~is_urgent, turn, -risk, day, "unit", "occurrence")).to_series()]
 
 
 def _with_order_dates(rows: pl.DataFrame, as_of: date) -> pl.DataFrame:
@@ -140,6 +155,7 @@ def _book(
 
     is_advised = plan.due < limits
     is_first = np.diff(plan.task, prepend=-1) > 0
+    turns = np.arange(len(plan.task))
     needed, is_missed = _where_room_lacked(plan, capacity)
     return pl.DataFrame(
         {
@@ -150,8 +166,9 @@ def _book(
             "needed_on": dates(needed, is_missed & ~is_advised),
             "limit_on": dates(limits, limits < NEVER),
             "is_advised": is_advised,
+            "occurrence": turns - np.maximum.accumulate(turns * is_first) + 1,
         }
-    ).with_columns(occurrence=pl.int_range(1, pl.len() + 1).over("unit"))
+    )
 
 
 def _where_room_lacked(plan: Bookings, capacity: Capacity) -> tuple[Ints, np.ndarray]:

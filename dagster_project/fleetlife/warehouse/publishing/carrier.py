@@ -8,7 +8,7 @@ files have changed are the objects made anew, from their statements.
 
 import os
 import shutil
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
@@ -16,18 +16,23 @@ from typing import Any
 
 import duckdb
 
-from fleetlife.atomic import read_cached_json, read_json, write_json
+from fleetlife.atomic import read_json, write_json
 from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError
 from fleetlife.warehouse.connection import Database, connect, identifier, literal
+from fleetlife.warehouse.publishing.draft import take_draft
+from fleetlife.warehouse.publishing.last_file import (
+    LastFile,
+    Stamps,
+    held_files,
+    last_file,
+    remember_last_file,
+    stamps_of,
+    wal_of,
+)
 from fleetlife.warehouse.publishing.user_objects import UserObjects, create_objects, digests, merged, read_objects
 
 _HELD_FOLDER = "%Y%m%d-%H%M%S-%f"
-_LAST_FILE = "last-warehouse.json"
-
-
-def wal_of(database: Path) -> Path:
-    return database.with_name(f"{database.name}.wal")
 
 
 def has_writer(path: Path) -> bool:
@@ -46,11 +51,11 @@ class Carrier:
         self._depot = depot
         self._database = database
         self._staging = staging
-        self._held = sorted((depot.state / "held").glob("*/warehouse.duckdb"))
+        self._held = held_files(depot)
         self._finished = [path for path in self._held if not has_writer(path)]
         self._aliases = {path: f"copy_{n}" for n, path in enumerate([depot.warehouse, *self._held])}
         self._digests: dict[Path, dict[str, str]] = {}
-        self._seen: list[list[int] | None] = []
+        self._seen: Stamps = []
         self._waiting: UserObjects = {}
 
     def start(self, new: Path, versions: Mapping[str, Any]) -> set[str]:
@@ -60,21 +65,21 @@ class Carrier:
         those.
         """
         warehouse, wal = self._depot.warehouse, wal_of(self._depot.warehouse)
-        self._seen = _stamps(warehouse)
+        self._seen = stamps_of(warehouse)
         # A client that outlived the last refresh writes its log under the name that the new file has taken.
         outlived = [path for path in self._held if path not in self._finished and not wal_of(path).exists()]
         if outlived and wal.exists() and not has_writer(warehouse):
             wal.replace(wal_of(outlived[-1]))
+        last = last_file(self._depot)
+        if last and last.stamps == self._seen:
+            if kept := self._start_with_tables(new, last, versions):
+                if warehouse.exists():
+                    self._digests[warehouse] = last.digests
+                return kept
+            if not last.digests and stamps_of(warehouse) == self._seen:
+                return set()
         if not warehouse.exists():
             return set()
-        last = read_cached_json(self._depot.state / _LAST_FILE)
-        if last.get("stamps") == self._seen and not self._held:
-            same = {name for name, version in versions.items() if last["tables"].get(name) == version}
-            if same and self._copied_with(same, new):
-                self._digests[warehouse] = last["digests"]
-                return same
-            if not last["digests"] and _stamps(warehouse) == self._seen:
-                return set()
         objects = self._read(warehouse)
         for path in self._held if warehouse in self._digests else ():
             theirs = self._read(path)
@@ -92,15 +97,20 @@ class Carrier:
             self._copy_of(whole).replace(new)
         return set()
 
-    def _copied_with(self, tables: set[str], new: Path) -> bool:
-        with suppress(duckdb.Error):
-            shutil.copyfile(self._depot.warehouse, new)
-            if _stamps(self._depot.warehouse) == self._seen:
-                with connect(new) as copy:
-                    _drop_own_tables(copy, but=tables)
-                return True
+    def _start_with_tables(self, new: Path, last: LastFile, versions: Mapping[str, Any]) -> set[str]:
+        """From the draft, or else from a copy of the old file. With no table to keep, it leaves no file."""
+        drafted = take_draft(self._depot, last.stamps, new)
+        present = drafted or last.tables
+        if same := {name for name, version in versions.items() if present.get(name) == version}:
+            with suppress(duckdb.Error):
+                if not drafted:
+                    shutil.copyfile(self._depot.warehouse, new)
+                if stamps_of(self._depot.warehouse) == self._seen:
+                    with connect(new) as copy:
+                        _drop_tables(copy, {*_own_tables(copy), *present} - same)
+                    return same
         new.unlink(missing_ok=True)
-        return False
+        return set()
 
     def make_room(self, new_tables: list[tuple[str, str]]) -> None:
         """A table or view of the user's under a name that is now taken gets another. The new file must be in use."""
@@ -132,7 +142,7 @@ class Carrier:
     def replacing_old(self, versions: Mapping[str, Any]) -> Iterator[None]:
         """Around the rename. The old log must go first: beside the new file, it would be replayed on that."""
         warehouse, wal = self._depot.warehouse, wal_of(self._depot.warehouse)
-        if warehouse.exists() and (wal.exists() or _stamps(warehouse) != self._seen or has_writer(warehouse)):
+        if warehouse.exists() and (wal.exists() or stamps_of(warehouse) != self._seen or has_writer(warehouse)):
             self._hold_old_file()
         elif wal.exists():
             self._rescue(wal, f"{wal.name} had no warehouse beside it")
@@ -145,9 +155,8 @@ class Carrier:
             if path != warehouse and path.exists():
                 write_json(path.with_name("carried.json"), found)
         # After a merge, the next refresh reads the user's objects afresh.
-        last = {"stamps": _stamps(warehouse), "digests": self._digests.get(warehouse, {}), "tables": versions}
-        is_as_carried = not self._held and not self.remarks
-        write_json(self._depot.state / _LAST_FILE, last if is_as_carried else {})
+        last = LastFile(stamps_of(warehouse), self._digests.get(warehouse, {}), versions)
+        remember_last_file(self._depot, None if self._held or self.remarks else last)
 
     def _hold_old_file(self) -> None:
         warehouse = self._depot.warehouse
@@ -169,7 +178,7 @@ class Carrier:
         try:
             # DuckDB finds the macros of a CHECK only in the database in use, so each copy is opened on its own.
             with self._open_copy(path) as copy:
-                _drop_own_tables(copy)
+                _drop_tables(copy, _own_tables(copy))
                 objects = read_objects(copy, self._aliases[path], self._staging)
         except duckdb.Error as error:
             if isinstance(error, duckdb.IOException) and "write" in str(error).lower():
@@ -204,20 +213,14 @@ class Carrier:
         self.remarks.append(f"{cause}. It was kept as {target}.")
 
 
-def _drop_own_tables(database: Database, but: Collection[str] = ()) -> None:
+def _own_tables(database: Database) -> set[str]:
     try:
-        published = database.execute("select unnest(tables) from audit.publication").fetchall()
+        return {name for (name,) in database.execute("select unnest(tables) from audit.publication").fetchall()}
     except duckdb.CatalogException:
-        return
+        return set()
+
+
+def _drop_tables(database: Database, names: set[str]) -> None:
     present = database.execute("select schema_name || '.' || table_name from duckdb_tables()").fetchall()
-    drops = "".join(
-        f"drop table {identifier(*name.split('.'))};" for (name,) in set(present) & set(published) if name not in but
-    )
+    drops = "".join(f"drop table {identifier(*name.split('.'))};" for (name,) in present if name in names)
     database.execute(f"begin; {drops} commit; checkpoint")
-
-
-def _stamps(database: Path) -> list[list[int] | None]:
-    return [
-        [path.stat().st_size, path.stat().st_mtime_ns] if path.exists() else None
-        for path in (database, wal_of(database))
-    ]

@@ -12,19 +12,18 @@ import duckdb
 from fleetlife import bundled
 from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError
-from fleetlife.warehouse.catalogue import SCHEMAS, TABLES, Table
-from fleetlife.warehouse.connection import OLDEST_CLIENT, Database, connect, identifier, literal, parquet_scan
+from fleetlife.warehouse.catalogue import TABLES
+from fleetlife.warehouse.connection import Database, connect, identifier, literal
 from fleetlife.warehouse.models import user_models
 from fleetlife.warehouse.publishing.carrier import Carrier
-from fleetlife.warehouse.storage import existing_path, version_of
-
-# The name that a client gives the file, by which a user's view may refer to it.
-_ALIAS = "warehouse"
-# Large tables that nobody reads from the top. DuckDB writes them faster if it may mix their rows.
-_IN_ANY_ORDER = frozenset(
-    {"rows", "series", "lifetimes", "installed_parts", "life_states", "job_downtime", "outages", "odometer", "usage"}
-    | {"part_risk", "next_due", "wear_points"}
+from fleetlife.warehouse.publishing.table_sql import (
+    attach_for_writing,
+    comments_sql,
+    detach,
+    table_sql,
+    version_in_warehouse,
 )
+from fleetlife.warehouse.storage import existing_path
 
 
 def table_names(models: Mapping[str, Any]) -> list[tuple[str, str]]:
@@ -39,7 +38,7 @@ def publish(depot: Depot, models: Mapping[str, Mapping[str, Any]], code: str = "
 
     A table that is unchanged, and was written by the same version of the `code`, is not written again.
     """
-    versions = {table.full_name: [code, *version_of(depot, table)] for table in TABLES.values()}
+    versions = {table.full_name: version_in_warehouse(depot, table, code) for table in TABLES.values()}
     kept: set[str] = set()
     staging, beside = depot.state / "staging", depot.root / "warehouse.new.duckdb"
     shutil.rmtree(staging, ignore_errors=True)
@@ -49,16 +48,15 @@ def publish(depot: Depot, models: Mapping[str, Mapping[str, Any]], code: str = "
         with connect(spill=depot.spill) as database:
             carrier = Carrier(depot, database, staging)
             try:
-                kept = carrier.start(new, {} if depot.full else versions)
+                kept = carrier.start(new, versions)
             except PermissionError:
                 refused = True  # Windows does not even let a file be copied while a client writes to it.
-            database.execute(f"attach {literal(new)} as {_ALIAS} {'' if new.exists() else f'({OLDEST_CLIENT})'}")
-            database.execute(f"use {_ALIAS}")
-            _define_schemas_and_macros(database)
+            attach_for_writing(database, new)
+            _define_macros(database)
             carrier.make_room([name for name in table_names(models) if ".".join(name) not in kept])
             _fill(database, depot, models, kept)
             carrier.finish()
-            database.execute(f"use memory; detach {_ALIAS}")
+            detach(database)
         with new.open("r+b") as written:
             os.fsync(written.fileno())
         if refused or not _renamed_into_place(new, depot, carrier, versions):
@@ -87,8 +85,7 @@ def _renamed_into_place(new: Path, depot: Depot, carrier: Carrier, versions: Map
     return True
 
 
-def _define_schemas_and_macros(database: Database) -> None:
-    database.execute("".join(f"create schema if not exists {name};" for name in SCHEMAS))
+def _define_macros(database: Database) -> None:
     for macro in database.extract_statements(bundled.MACROS):
         # One that a user's CHECK calls cannot be replaced. It gives the same values as it is.
         with suppress(duckdb.DependencyException):
@@ -97,7 +94,7 @@ def _define_schemas_and_macros(database: Database) -> None:
 
 def _fill(database: Database, depot: Depot, models: Mapping[str, Mapping[str, Any]], kept: set[str]) -> None:
     changed = (table for table in TABLES.values() if table.full_name not in kept)
-    tables = "".join(_table_sql(table, existing_path(depot, table)) for table in changed)
+    tables = "".join(table_sql(table, existing_path(depot, table)) for table in changed)
     database.execute(f"begin; {tables} commit; set preserve_insertion_order = true")
     for model, outcome in models.items():
         name = identifier(user_models.SCHEMA, model)
@@ -105,22 +102,5 @@ def _fill(database: Database, depot: Depot, models: Mapping[str, Mapping[str, An
         database.execute(
             f"attach {literal(user_models.result_path(depot, model))} as model (read_only);"
             f"create table {name} as from model.result; detach model; "
-            f"{_comments(name, outcome['description'], comments)}"
+            f"{comments_sql(name, outcome['description'], comments)}"
         )
-
-
-def _table_sql(table: Table, parquet: Path) -> str:
-    name = identifier(table.schema, table.name)
-    columns = ", ".join(f"{identifier(column.name)} {column.sql_type}" for column in table.columns)
-    comments = _comments(name, table.grain, {column.name: column.comment for column in table.columns})
-    order = f"set preserve_insertion_order = {table.name not in _IN_ANY_ORDER};"
-    return (
-        f"create table {name} ({columns}); {comments} {order} insert into {name} by name from {parquet_scan(parquet)};"
-    )
-
-
-def _comments(name: str, grain: str, columns: Mapping[str, str]) -> str:
-    on_columns = (
-        f"comment on column {name}.{identifier(column)} is {literal(text)};" for column, text in columns.items()
-    )
-    return f"comment on table {name} is {literal(grain)}; {''.join(on_columns)}"

@@ -95,7 +95,7 @@ def question_laws(lifetimes: pl.LazyFrame, observation: pl.DataFrame, depot: Dep
     return found.repair_effects, found.laws, pl.concat(found.parts) if found.parts else []
 
 
-@table_asset(catalogue.trends.LIFE_FACTORS, group="fits", kind="numpy")
+@table_asset(catalogue.trends.LIFE_FACTORS, group="fits", kind="numpy", side_by_side=True)
 def life_factors(
     lifetimes: pl.LazyFrame,
     assets: pl.DataFrame,

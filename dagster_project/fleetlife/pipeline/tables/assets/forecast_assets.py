@@ -31,7 +31,7 @@ def _store(depot: Depot, laws: pl.DataFrame) -> outlook.Store:
     kind="numpy",
 )
 def model_rates(
-    installed_parts: pl.DataFrame,
+    installed_parts: pl.LazyFrame,
     life_laws: pl.DataFrame,
     life_states: pl.DataFrame,
     lifetimes: pl.LazyFrame,
@@ -55,7 +55,7 @@ def model_rates(
     running = due.running_assets(assets, depot.as_of)
     installed = installed_parts.filter(pl.col("asset_id").is_in(running["asset_id"].implode()))
     parts = risk.with_unlogged_parts(
-        installed, life_laws, running, distance_model(odometer, assets, layups), hours_per_day
+        installed, life_laws, running, lambda: distance_model(odometer, assets, layups), hours_per_day
     )
     return (
         risk.part_risk(risk.parts_on(parts, life_laws, life_states, assets, depot.as_of), models, outlooks),
@@ -92,7 +92,7 @@ def forecast_demand(
     return pl.concat(monthly, how="vertical_relaxed") if monthly else [], spares
 
 
-@table_asset(forecasts.BACKTEST, group="forecasts", kind="numpy")
+@table_asset(forecasts.BACKTEST, group="forecasts", kind="numpy", side_by_side=True)
 def backtest(
     interventions: pl.LazyFrame,
     fleet: pl.DataFrame,

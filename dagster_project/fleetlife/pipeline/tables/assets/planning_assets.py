@@ -43,7 +43,7 @@ def completions(
 @table_asset(plans.NEXT_DUE, group="schedule")
 def next_due(
     maintenance_intervals: pl.DataFrame,
-    installed_parts: pl.DataFrame,
+    installed_parts: pl.LazyFrame,
     absent_parts: pl.DataFrame,
     assets: pl.DataFrame,
     completions: pl.DataFrame,
@@ -78,7 +78,7 @@ def book_visits(
     assets: pl.DataFrame,
     previous_firm_plan: pl.DataFrame,
     depot: Depot,
-) -> tuple[pl.DataFrame, pl.DataFrame]:
+) -> tuple[pl.LazyFrame, pl.DataFrame]:
     """Bundles the tasks into visits, within each site's capacity, and keeps the published fortnight where it can."""
     choices, workshops = depot.settings.planning, sites_of(assets, depot)
     tasks = wear_tasks.with_wear_tasks(maintenance_intervals, wear_laws, choices.default_task_hours)
@@ -91,7 +91,7 @@ def book_visits(
     return plan, firm_plan.firm_plan(plan, kept, inputs, rules, depot.as_of, choices.firm_days)
 
 
-@table_asset(plans.VISITS, plans.WORKSHOP_LOAD, plans.CALENDAR_EVENTS, group="schedule")
+@table_asset(plans.VISITS, plans.WORKSHOP_LOAD, plans.CALENDAR_EVENTS, group="schedule", side_by_side=True)
 def sum_up_workload(
     maintenance_schedule: pl.DataFrame, assets: pl.DataFrame, previous_calendar_events: pl.DataFrame, depot: Depot
 ) -> tuple[Any, ...]:
