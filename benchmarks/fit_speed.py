@@ -123,11 +123,11 @@ def main(clock):
     works = {
         f"{GROUPS:,} fits of {UNITS} units": (
             np.full(GROUPS, UNITS),
-            {"fisher": 300, "likelihood_ratio": 30, "corrected_likelihood_ratio": 30},
+            {"fisher": 400, "likelihood_ratio": 30, "corrected_likelihood_ratio": 30},
         ),
         f"{GROUPS:,} fits of {uneven.min()} to {uneven.max():,} units": (
             uneven,
-            {"fisher": 300, "likelihood_ratio": 30},
+            {"fisher": 400, "likelihood_ratio": 30},
         ),
         f"One fit of {GROUPS * UNITS:,} units": (np.array([GROUPS * UNITS]), {"fisher": 10}),
     }

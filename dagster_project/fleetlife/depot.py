@@ -36,6 +36,9 @@ class Depot:
     def as_of(self) -> date:
         return self.planning_day or self.today
 
+    def holds_on_later_days(self) -> None:
+        """A step that has read `today` calls this if any later day would give the same result."""
+
     @property
     def inbox(self) -> Path:
         return self.root / "inbox"

@@ -8,6 +8,7 @@ from importlib import import_module
 
 from fleetlife.cli.arguments import build_parser
 from fleetlife.errors import FleetlifeError
+from fleetlife.loading import tune_libraries
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -16,8 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(
                 encoding=None if stream.isatty() else "utf-8", errors="backslashreplace", line_buffering=True
             )
-    # The matrices here are small, and idle BLAS threads spin on the cores that Polars and DuckDB need.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_libraries()
     options = build_parser().parse_args(arguments)
     try:
         return import_module(f"fleetlife.cli.commands.{options.command}").run(options)

@@ -49,6 +49,8 @@ class Load:
     factors: pl.DataFrame
     questions: dict[tuple[str, str], list[Question]]
     """By file and sheet: what the data could not settle."""
+    has_future_dates: bool
+    """If it has none, any later day gives the same result."""
 
 
 def load(
@@ -69,6 +71,7 @@ def load(
     typed = reading.take_frames()
     ledger.add_problems(typed.pop("problems"))
     typed = unify_names(typed, settings)
+    has_future_dates = any(_has_dates_after(today, frame) for frame in typed.values())
     fleet = reference_sheets.check_fleet(typed["fleet"], ledger)
     programme = reference_sheets.check_programme(typed["programme"], ledger).sort(RECORD)
     jobs = _clean_jobs(typed.pop("interventions"), typed["withdrawn"], fleet, settings, vocabulary, ledger, today)
@@ -95,7 +98,14 @@ def load(
         _with_headers(pl.concat([ledger.flagged, ledger.duplicates]), columns),
         _factors_of_loaded_rows(typed["factors"], records),
         reading.questions,
+        has_future_dates,
     )
+
+
+def _has_dates_after(day: date, records: pl.DataFrame) -> bool:
+    """Only events are held against today's date. A register may announce a retirement."""
+    events = ("failed_at", "returned_at", "read_at", "installed_at", "removed_at", "measured_at")
+    return any((records[name].dt.date() > day).any() for name in events if name in records.columns)
 
 
 def _factors_of_loaded_rows(factors: pl.DataFrame, records: dict[str, pl.DataFrame]) -> pl.DataFrame:

@@ -76,7 +76,7 @@ class HazardScores:
     def __init__(self, samples: Samples, fit: WeibullEstimate) -> None:
         self._samples, self._observed = samples, samples.weight * samples.failed
         self._ends: list[tuple[Floats, Floats, Floats]] = []
-        for age, sign in [(samples.duration, 1), *([(samples.entry, -1)] if samples.entry.any() else [])]:
+        for age, sign in [(samples.duration, 1), *([(samples.entry, -1)] if samples.has_entries else [])]:
             y = np.maximum(samples.per_row(fit.shape) * (np.log(age) - samples.per_row(fit.log_scale)), -200)
             self._ends.append((y, np.exp(y), sign * samples.weight * (age > 0)))
 

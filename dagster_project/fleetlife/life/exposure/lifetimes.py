@@ -69,7 +69,9 @@ def life_spans(events: pl.DataFrame, series: pl.DataFrame, assets: pl.DataFrame,
     failed_at_entry = pl.col("failed") & (pl.col("watched_from") == _ENDED) & (_ENDED > _STARTED) & pl.col("is_new")
     # A part that is still under repair at the end keeps its age.
     awaits_return = ~pl.col("is_new") & pl.col("event").is_null()
-    spans = spans.filter((pl.col("watched_from") < _ENDED) | failed_at_entry | awaits_return)
+    stays = spans.select((pl.col("watched_from") < _ENDED) | failed_at_entry | awaits_return).to_series()
+    # Column by column, so that no second copy of the whole is needed.
+    spans = pl.DataFrame([spans.drop_in_place(name).filter(stays) for name in spans.columns])
     parts = series.select(
         pl.col("series_id").cast(pl.Int64), "asset_id", "component", "quantity", position="series_position"
     )

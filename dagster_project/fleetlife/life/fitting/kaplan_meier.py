@@ -61,7 +61,7 @@ def failure_steps(lives: Lives) -> Steps:
     lives = lives if (order := lives.age_order()) is None else lives.taken(order, lives.counts)
     index = np.flatnonzero(lives.failed)
     steps, age, weight = Segments(lives.counts_among(index)), lives.duration[index], take(lives.weight, index)
-    truncated = lives.entry.any()
+    truncated = lives.has_entries
     staying = lives.weight * (lives.entry < lives.duration) if truncated else lives.weight
     first = np.maximum.accumulate(index * _is_first_at_age(steps, age))
     gone = lives.accumulate(np.add, staying)

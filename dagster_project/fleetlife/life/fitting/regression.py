@@ -185,7 +185,7 @@ def _row_terms(log_scale: Floats, log_shape: float, lives: Lives) -> Floats:
     densities = (log_shape + log_hazard - log_age, -shape, 1 + log_hazard, 0, -shape, log_hazard)
     for term, density in zip(terms, densities, strict=True):
         term += density * exact
-    if lives.entry.any():
+    if lives.has_entries:
         terms -= minus_hazard(lives.entry)
     terms *= lives.weight
     return terms

@@ -36,7 +36,7 @@ def fit_threshold(samples: Lives, plain: WeibullEstimate, wanted: Flags) -> Thre
     def fit_at(depth: Floats | float, groups: Indices, rough: bool = True) -> WeibullEstimate:
         part = lives.pick(groups)
         shift = part.per_row(first_failure[groups] * -np.expm1(-depth))
-        entry = np.maximum(part.entry - shift, 0) if part.entry.any() else part.entry
+        entry = np.maximum(part.entry - shift, 0) if part.has_entries else part.entry
         shifted = replace(part, duration=part.duration - shift, entry=entry)
         fit = maximize(ShapeProfile(shifted.rows(shifted.duration > 0), rough=rough), shape[groups])
         shape[groups] = np.where(np.isnan(fit.shape), shape[groups], fit.shape)

@@ -47,7 +47,7 @@ class WeibullAnalysis:
         require_choice("bounds", [bounds], get_args(BoundsMethod))
         self.samples, self.confidence, self.bounds_method = samples, confidence, bounds
         self.status = samples.status()
-        if samples.entry.any():
+        if samples.has_entries:
             # A failure at entry, older than any unit was seen to run, rewards ever steeper fits.
             oldest_running = samples.reduce(np.maximum, samples.duration * (samples.duration > samples.entry))
             self.status[(self.status == OK) & (samples.longest > oldest_running)] = "no_exposure"

@@ -11,11 +11,10 @@ is concave in k, with truncation too, so a bracketed Newton step finds its only 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from fleetlife.life.numerics.roots import falling_root
 from fleetlife.life.numerics.samples import Lives
-from fleetlife.life.numerics.segments import Flags, Floats, Indices, Points
+from fleetlife.life.numerics.segments import Flags, Floats, Indices, Points, Segments
 
 MIN_SHAPE, MAX_SHAPE = 0.01, 1e5
 
@@ -51,7 +50,9 @@ class PowerSums:
     def __init__(self, points: Points, order: int, reach: float) -> None:
         self._points, self._reach = points, reach
         self._anchor = np.full(points.size, np.inf)
-        self._series = np.zeros((order + 1, 3, points.size))
+        self._order = order
+        # Σ weight (k x)^n exp(k x) at the anchor. The derivatives' series end two terms sooner, on the last zeros.
+        self._moments = np.zeros((order + 3, points.size))
 
     def at(self, shape: Floats, derivatives: int) -> Floats:
         stale = np.flatnonzero(np.abs(shape / self._anchor - 1) > self._reach)
@@ -59,24 +60,28 @@ class PowerSums:
             self._expand(stale, shape[stale])
         step = shape / self._anchor - 1
         sums = np.zeros((derivatives + 1, len(shape)))
-        for coefficients in self._series[::-1, : derivatives + 1]:
-            sums *= step
-            sums += coefficients
+        for power in range(self._order, -1, -1):
+            sums *= step / (power + 1)
+            sums += self._moments[power : power + derivatives + 1]
+        for derivative in range(1, derivatives + 1):
+            sums[derivative:] /= self._anchor
         return sums
 
     def _expand(self, groups: Indices, shape: Floats) -> None:
-        points = self._points if len(groups) == self._points.size else self._points.pick(groups)
-        exponent = points.per_row(shape)
-        exponent *= points.x
-        term = np.exp(exponent)
-        term *= points.weight
-        moments = np.zeros((len(self._series) + 2, len(groups)))
-        for order in range(len(self._series)):
-            moments[order] = points.total(term)
-            term *= exponent
-        factorials = special.gamma(np.arange(len(self._series)) + 1)[:, None]
-        for n in range(3):
-            self._series[:, n, groups] = moments[n : n + len(self._series)] / factorials / shape**n
+        is_all = len(groups) == self._points.size
+        points = self._points if is_all else self._points.pick(groups)
+        moments = np.zeros((self._order + 1, len(groups)))
+        for own, rows in points.blocks():
+            block = Segments(points.counts[own])
+            exponent = block.per_row(shape[own])
+            exponent *= points.x[rows]
+            term = np.exp(exponent)
+            if not points.is_unweighted:
+                term *= points.weight[rows]
+            for moment in moments:
+                moment[own] = block.total(term)
+                term *= exponent
+        self._moments[: len(moments), slice(None) if is_all else groups] = moments
         self._anchor[groups] = shape
 
 
@@ -95,7 +100,7 @@ class ShapeProfile:
         self.failures = failures.total(failures.weight)
         self.mean_log_failure = failures.sum(failures.x) / self.failures
         self.log_failure_variance = failures.sum(failures.x**2) / self.failures - self.mean_log_failure**2
-        if lives.entry.any():
+        if lives.has_entries:
             watched = lives.entry < lives.duration
             late = Points(lives.counts, lives.entry, lives.weight).rows(watched & (lives.entry > 0))
             entries = Points(late.counts, np.log(late.x) - late.per_row(self.log_longest), -late.weight)

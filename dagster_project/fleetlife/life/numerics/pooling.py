@@ -33,7 +33,7 @@ def pooled(samples: Samples) -> Samples:
 def with_others_suspended(own: Samples, everyone: Lives, parent: Indices) -> Samples:
     """Add to each group of `own` the other lives of the `parent` group that it was taken from, as suspensions."""
     longest = everyone.longest[parent]
-    whole, part = _moments(everyone, everyone.longest)[:, :, parent], _moments(own, longest, bool(everyone.entry.any()))
+    whole, part = _moments(everyone, everyone.longest)[:, :, parent], _moments(own, longest, everyone.has_entries)
     others = whole - part
     others[:, 0] *= others[:, 0] > 1e-12 * whole[:, 0]
     return _with_nodes(own, np.arange(own.size), others, longest)
@@ -42,7 +42,7 @@ def with_others_suspended(own: Samples, everyone: Lives, parent: Indices) -> Sam
 def _moments(lives: Lives, longest: Floats, truncated: bool = False) -> Floats:
     """Indexed by side (ends, then entries if there are any), power, group and bin."""
     sides = [Points(lives.counts, lives.duration, lives.weight)]
-    if truncated or lives.entry.any():
+    if truncated or lives.has_entries:
         watched = lives.entry < lives.duration
         entries = Points(lives.counts, lives.entry, lives.weight).rows(watched & (lives.entry > 0))
         sides = [sides[0].rows(watched), entries]

@@ -10,7 +10,16 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fleetlife.life.numerics.segments import Flags, Floats, Indices, Segments, constant, stable_order
+from fleetlife.life.numerics.segments import (
+    Flags,
+    Floats,
+    Indices,
+    Segments,
+    compact,
+    constant,
+    is_constant,
+    stable_order,
+)
 
 Grouping = str | Sequence[str] | None
 
@@ -32,9 +41,17 @@ class Lives(Segments):
     def longest(self) -> Floats:
         return self.reduce(np.maximum, self.duration)
 
+    @property
+    def has_entries(self) -> bool:
+        return bool(compact(self.entry).any())
+
     @cached_property
     def has_intervals(self) -> Flags:
-        return self.has(~np.isnan(self.failed_after))
+        return (
+            self.has(~np.isnan(self.failed_after))
+            if not np.isnan(compact(self.failed_after)).all()
+            else np.zeros(self.size, bool)
+        )
 
     def age_order(self) -> Indices | None:
         """By age within each group, with failures first at equal ages. None if the rows are in that order."""
@@ -118,6 +135,9 @@ def group_rows(frame: pl.DataFrame, keys: list[str]) -> tuple[pl.DataFrame, Indi
     is_first[:1] = True
     starts = np.flatnonzero(is_first)
     heads, lengths = frame.select(keys)[starts], np.diff(starts, append=frame.height)
+    first_key = heads.to_series()
+    if len(keys) == 1 and first_key.dtype.is_integer() and not first_key.has_nulls() and first_key.is_sorted():
+        return heads, None, lengths
     groups = heads.unique().sort(keys)
     numbered = heads.join(groups.with_row_index("_group"), on=keys, nulls_equal=True, maintain_order="left")
     codes = numbered["_group"].to_numpy()
@@ -152,20 +172,29 @@ def to_lives(frame: pl.DataFrame, counts: Indices) -> Lives:
 def checked(lives: Lives, keys: pl.DataFrame) -> Samples:
     """Count each group, and keep the rows of the valid ones that say something."""
     duration, failed, entry, weight, after = lives.duration, lives.failed, lives.entry, lives.weight, lives.failed_after
-    valid = np.isfinite(duration) & (entry >= 0) & (entry <= duration) & ((duration > 0) | ~failed)
-    valid &= np.isfinite(weight) & (weight >= 0)
+    valid = np.isfinite(duration) & (compact(entry) <= duration) & ((duration > 0) | ~failed)
+    for holds in (compact(entry) >= 0, np.isfinite(compact(weight)), compact(weight) >= 0):
+        if not holds.all():
+            valid &= holds
     if lives.has_intervals.any():
         valid &= np.isnan(after) | (failed & (after >= 0) & (after <= duration))
         # A unit watched from its entry cannot have failed before it, and an interval of no width is an exact time.
         after = np.maximum(after, entry)
         after = np.where(after < duration, after, np.nan)
     is_valid, counted = ~lives.has(~valid), weight if valid.all() else np.where(np.isfinite(weight), weight, 0)
-    informative = (weight > 0) & (failed | (duration > entry))
+    informative = failed | (duration > compact(entry))
+    if not (compact(weight) > 0).all():
+        informative &= weight > 0
     first_entry = (
-        lives.reduce(np.minimum, np.where(informative, entry, np.inf), 0) if entry.any() else np.zeros(lives.size)
+        lives.reduce(np.minimum, np.where(informative, entry, np.inf), 0) if lives.has_entries else np.zeros(lives.size)
     )
     first_entry[np.isinf(first_entry)] = 0
-    tallies = (lives.total(counted * failed), lives.total(counted * ~failed), is_valid, first_entry)
+    if is_constant(counted) and counted[0] == 1:
+        failures = lives.total(failed)
+        suspensions = lives.counts - failures
+    else:
+        failures, suspensions = lives.total(counted * failed), lives.total(counted * ~failed)
+    tallies = (failures, suspensions, is_valid, first_entry)
     groups = pl.DataFrame([*keys, *map(pl.Series, _TALLIES, tallies)])
     samples = Samples(lives.counts, duration, failed, entry, weight, after, groups)
     return samples.rows(informative).only(is_valid)

@@ -16,6 +16,8 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
+_BLOCK_ROWS = 2**15
+
 
 def constant(value: float, length: int) -> NDArray[Any]:
     """A column that takes no memory, and no time to reorder."""
@@ -24,6 +26,11 @@ def constant(value: float, length: int) -> NDArray[Any]:
 
 def is_constant(values: NDArray[Any]) -> bool:
     return values.strides == (0,) and len(values) > 0
+
+
+def compact(values: NDArray[Any]) -> NDArray[Any]:
+    """A constant column as its one value, which takes no time to test."""
+    return values[:1] if is_constant(values) else values
 
 
 def take(values: NDArray[Any], index: Indices) -> NDArray[Any]:
@@ -69,7 +76,17 @@ class Segments:
     def slices(self) -> Iterator[slice]:
         return (slice(*ends) for ends in pairwise([0, *np.cumsum(self.counts).tolist()]))
 
+    def blocks(self) -> Iterator[tuple[slice, slice]]:
+        """Runs of whole groups and their rows. Many passes are faster over a block that fits the processor's cache."""
+        groups = [*np.flatnonzero(np.diff(self.starts // _BLOCK_ROWS, prepend=-1)).tolist(), self.size]
+        rows = np.append(self.starts, self.counts.sum())[groups].tolist()
+        return ((slice(*own), slice(*ends)) for own, ends in zip(pairwise(groups), pairwise(rows), strict=True))
+
     def total(self, values: Floats | Flags) -> Floats:
+        if is_constant(values) and values[0] == 1:
+            return self.counts.astype(float)
+        if values.dtype == bool:
+            return self.counts_among(np.flatnonzero(values)).astype(float)
         return self.reduce(np.add, values, 0.0)
 
     def has(self, flags: Flags) -> Flags:
@@ -113,7 +130,7 @@ class Segments:
         return self.taken(index, self.counts_among(index))
 
     def counts_among(self, rising_index: Indices) -> Indices:
-        return np.searchsorted(rising_index, self.starts + self.counts) - np.searchsorted(rising_index, self.starts)
+        return np.diff(np.searchsorted(rising_index, self.starts), append=len(rising_index))
 
     def rows_of(self, groups: Indices) -> Indices:
         counts = self.counts[groups]
@@ -124,7 +141,7 @@ class Segments:
     def only(self, wanted: Flags) -> Self:
         """Empty the other groups, so that they cost nothing and come out as NaN."""
         counts = self.counts * wanted
-        return self if (counts == self.counts).all() else self.taken(self.rows_of(np.flatnonzero(wanted)), counts)
+        return self if (counts == self.counts).all() else self.taken(np.flatnonzero(self.per_row(wanted)), counts)
 
     def pick(self, groups: Indices) -> Self:
         """Just these groups, in this order."""
@@ -153,5 +170,9 @@ class Points(Segments):
     x: Floats
     weight: Floats
 
+    @property
+    def is_unweighted(self) -> bool:
+        return is_constant(self.weight) and self.weight[0] == 1
+
     def sum(self, values: Floats) -> Floats:
-        return self.total(values if is_constant(self.weight) and self.weight[0] == 1 else values * self.weight)
+        return self.total(values if self.is_unweighted else values * self.weight)

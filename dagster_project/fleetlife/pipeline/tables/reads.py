@@ -20,6 +20,7 @@ PLANNING_DAY = "the planning day"
 ARCHIVE = "the archive"
 
 _TODAY, _INBOX = "today's date", "the inbox"
+_FROM_DAY = "a date from "
 _SECTION = "[{}] in fleetlife.toml"
 _SECTIONS = {_SECTION.format(name): name for name in Settings.model_fields}
 _FOLDER = "/*"
@@ -73,6 +74,10 @@ class WatchedDepot(Depot):
         self.note(_TODAY)
         return self.real.today
 
+    def holds_on_later_days(self) -> None:
+        if (day := self.read.pop(_TODAY, None)) is not None:
+            self.read[_FROM_DAY + day] = str(True)
+
     @property
     def inbox(self) -> Path:
         self.note(_INBOX)
@@ -109,6 +114,8 @@ def version_read(depot: Depot, name: str) -> str:
         return code_version()
     if name in (PLANNING_DAY, _TODAY):
         return (depot.today if name == _TODAY else depot.as_of).isoformat()
+    if name.startswith(_FROM_DAY):
+        return str(depot.today >= date.fromisoformat(name.removeprefix(_FROM_DAY)))
     if name in _SECTIONS:
         # A key that is set to its default can mean more than one that is left out.
         forms = (

@@ -12,6 +12,7 @@ from typing import Any
 from fleetlife.atomic import read_cached_json, write_json
 from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError
+from fleetlife.loading import return_free_memory
 from fleetlife.pipeline.tables.reads import WatchedDepot, is_fixed_for_a_run, version_read
 from fleetlife.pipeline.tables.table_asset import TableAsset
 from fleetlife.warehouse.catalogue import Table
@@ -73,6 +74,7 @@ def run_step(
         "seconds": round(time.perf_counter() - started, 2),
     }
     write_json(path, receipt)
+    return_free_memory()
     return receipt
 
 

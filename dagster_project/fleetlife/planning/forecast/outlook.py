@@ -15,6 +15,7 @@ from fleetlife.planning.forecast.need import ComponentNeed, with_bounds
 from fleetlife.planning.intervals.programme import RENEWING
 from fleetlife.planning.schedule.occurrences import horizon_days
 
+PART_COLUMNS = ("component", "asset_id", "position", "quantity", "virtual_age", "use_per_day", "hazard_factor")
 SCHEDULE_COLUMNS = (
     "task_id", "component", "asset_id", "position", "occurrence", "planned_on", "due_on", "quantity", "order_by",
     "status",
@@ -59,13 +60,14 @@ def forecast_and_spares(
     horizon = horizon_days(as_of, store.choices.horizon_months)
     months = pl.date_range(as_of.replace(day=1), as_of + timedelta(horizon - 1), "1mo", eager=True)
     edges = np.append((months - as_of).dt.total_days().to_numpy().clip(0), horizon)
-    lawful = laws.drop_nulls("basis").join(parts, on="component", how="semi")
+    lawful = laws.drop_nulls("basis").filter(pl.col("component").is_in(parts["component"].unique().implode()))
     driven = intervals.filter("follows_life").join(lawful, on="component", how="semi")
     renewals = renewals.filter(pl.col("status") != "not_in_service").with_columns(
         planned_day=(pl.coalesce("planned_on", "due_on") - as_of).dt.total_days().clip(0)
     )
-    by_component = _with_planned_days(parts, renewals.join(driven, on="task_id", how="semi")).partition_by(
-        "component", as_dict=True
+    parts = _with_planned_days(parts, renewals.join(driven, on="task_id", how="semi"))
+    by_component = parts.drop("asset_id", "position", "quantity").partition_by(
+        "component", as_dict=True, include_key=False
     )
     others = renewals.drop_nulls("planned_day").join(driven, on="task_id", how="anti")
     others = others.join(intervals.select("task_id", "task", "uses_spare"), on="task_id")

@@ -67,7 +67,7 @@ def model_rates(
 
 @table_asset(forecasts.FAILURE_FORECAST, forecasts.SPARES, group="forecasts", kind="numpy")
 def forecast_demand(
-    part_risk: pl.DataFrame,
+    part_risk: pl.LazyFrame,
     life_laws: pl.DataFrame,
     rate_outlook: pl.DataFrame,
     maintenance_intervals: pl.DataFrame,
@@ -82,12 +82,21 @@ def forecast_demand(
         maintenance_intervals, wear_laws, depot.settings.planning.default_task_hours
     )
     retiring = assets.select("asset_id", retired_day=(pl.col("retired_at").dt.date() - depot.as_of).dt.total_days())
-    parts = part_risk.join(retiring, on="asset_id", how="left", maintain_order="left")
+    parts = part_risk.select(outlook.PART_COLUMNS).join(
+        retiring.lazy(), on="asset_id", how="left", maintain_order="left"
+    )
     counted = maintenance_intervals.filter(pl.col("task").is_in(RENEWING) | pl.col("uses_spare"))["task_id"]
     renewals = maintenance_schedule.filter(pl.col("task_id").is_in(counted.implode())).select(outlook.SCHEDULE_COLUMNS)
     store = _store(depot, pl.concat([life_laws.select("component"), maintenance_intervals.select("component")]))
     monthly, spares = outlook.forecast_and_spares(
-        parts, life_laws, rate_outlook, maintenance_intervals, renewals.collect(), store, observation, depot.as_of
+        parts.collect(),
+        life_laws,
+        rate_outlook,
+        maintenance_intervals,
+        renewals.collect(),
+        store,
+        observation,
+        depot.as_of,
     )
     return pl.concat(monthly, how="vertical_relaxed") if monthly else [], spares
 

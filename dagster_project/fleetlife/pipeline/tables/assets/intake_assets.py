@@ -29,5 +29,7 @@ def clean_records(sheets: pl.DataFrame, rows: pl.LazyFrame, depot: Depot) -> tup
     """Finds each sheet's table, types its values, and accounts for every row."""
     vocabulary = load_vocabulary(depot.vocabulary)
     result = load(sheets, rows, depot.settings, vocabulary, depot.today, FileCache(depot))
+    if not result.has_future_dates:
+        depot.holds_on_later_days()
     audits = (result.sources, result.columns, result.rejected_rows, result.flagged_rows)
     return *result.records.values(), result.factors, *audits
