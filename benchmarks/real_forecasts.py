@@ -34,6 +34,16 @@ def backtest(folder, name, pooled=False):
     return fleetlife.analyze(log.drop("Component") if pooled else log, settings=settings)["backtest"]
 
 
+def bus_backtest(folder):
+    """The engines of Madison's buses, which wear out, in the default periods."""
+    buses, engines, odometer = (
+        pl.read_csv(Path(folder, "madison-buses", f"{name}.csv"), infer_schema=False).rename({"Bus": "asset_id"})
+        for name in ("buses", "engines", "odometer")
+    )
+    sheets = buses.rename({"Purchased": "commissioned_at"}), engines.rename({"Replacement date": "failed_at"}), odometer
+    return fleetlife.analyze(*sheets)["backtest"]
+
+
 def scores(rows):
     totals = rows.group_by("cutoff").agg(pl.sum("actual", "forecast", "last_period_forecast", "last_year_forecast"))
     actual = totals["actual"].sum()
@@ -55,3 +65,5 @@ if __name__ == "__main__":
             *shares, brier = scores(backtest(sys.argv[1], name, pooled)).values()
             title = name + (", as one component" if pooled else "")
             print(f"| {title} | {' | '.join(f'{share:.1%}' for share in shares)} | {brier:.4f} |", flush=True)
+    if not sys.argv[2:] or "Madison" in sys.argv[2:]:
+        print(bus_backtest(sys.argv[1]).select("cutoff", "days", "forecast", "actual"))

@@ -18,8 +18,8 @@ _LISTED = 5
 _LEADING = 4
 # The topics of the warnings that bear on the figures themselves, those that usually move them most first.
 _FIGURE_TOPICS = (
-    "source", "placeholder", "service", "carriers", "inspections", "gap", "coverage", "stray_ids", "hour_meter",
-    "odometer", "decisions", "clocks", "units", "wear", "stale",
+    "source", "placeholder", "service", "set_aside", "carriers", "inspections", "gap", "coverage", "stray_ids",
+    "hour_meter", "odometer", "decisions", "clocks", "units", "wear", "stale",
 )  # fmt: skip
 _COMPONENTS_LISTED = 8
 _SOON_DAYS = 30
@@ -60,9 +60,7 @@ def _leading(messages: pl.Series) -> list[str]:
 
 def intake_only(depot: Depot) -> str:
     notices = about_sources(read_table(depot, audit.SOURCES), depot.settings)
-    return "\n".join(
-        ["", *_rows_read(depot), *(shown(f"{notice['level']}: {notice['message']}") for notice in notices)]
-    )
+    return "\n".join(["", *_rows_read(depot), *(shown(f"{level}: {message}") for level, _, message in notices)])
 
 
 def _listed(lines: list[str], where: str, most: int = _LISTED, indent: str = "", total: int | None = None) -> list[str]:
@@ -150,7 +148,7 @@ def _gears(depot: Depot) -> Iterator[str]:
     failed = checks.filter(~pl.col("passed")).sort(pl.col("safety_factor") / pl.col("required_safety_factor"))
     yield f"Gears: {failed.height} of {checks.height} checks fail"
     lines = [
-        f"{c['gearbox']}, {c['mesh']}, {c['member']}, {c['criterion']}: "
+        f"{c['gearbox']}, {c['mesh']}, {c['gear'] or c['member']}, {c['criterion']}: "
         f"safety {safety(c['safety_factor'], c['required_safety_factor'])}, needs {c['required_safety_factor']:g}"
         for c in failed.to_dicts()
     ]

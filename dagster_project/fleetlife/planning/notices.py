@@ -9,14 +9,13 @@ import polars as pl
 from fleetlife.digits import counted, some
 from fleetlife.errors import place_of
 from fleetlife.life.rates.level import SHORT_LOG_DAYS
+from fleetlife.notice import Notice
 from fleetlife.planning.schedule.completions import counts_from_jobs
 from fleetlife.planning.schedule.occurrences import ROUTINE_BELOW_DAYS
 from fleetlife.planning.schedule.sites import Site
 
-Remark = tuple[str, str, str]
 
-
-def about_programme(sources: pl.DataFrame) -> Iterator[Remark]:
+def about_programme(sources: pl.DataFrame) -> Iterator[Notice]:
     for sheet in sources.filter(pl.col("kind").str.contains("programme"), pl.col("rows_rejected") > 0).to_dicts():
         yield (
             "warning",
@@ -26,7 +25,7 @@ def about_programme(sources: pl.DataFrame) -> Iterator[Remark]:
         )
 
 
-def about_tasks(intervals: pl.DataFrame, items: pl.DataFrame) -> Iterator[Remark]:
+def about_tasks(intervals: pl.DataFrame, items: pl.DataFrame) -> Iterator[Notice]:
     for task in intervals.filter(~pl.col("is_default"), policy="no_data").to_dicts():
         yield "warning", "programme", f"{place_of(task)}: {task['task']} of {task['component']}: {task['reason']}"
     for item in items.filter((pl.col("outcome") == "redesign") | pl.col("class_conflict")).to_dicts():
@@ -48,7 +47,7 @@ def about_tasks(intervals: pl.DataFrame, items: pl.DataFrame) -> Iterator[Remark
         )
 
 
-def about_spellings(intervals: pl.DataFrame, logged: pl.Series) -> Iterator[Remark]:
+def about_spellings(intervals: pl.DataFrame, logged: pl.Series) -> Iterator[Notice]:
     """A misspelt component is planned as a part of its own, which the log's renewals never reach."""
     unlisted = {name.lower(): name for name in intervals.filter("is_default")["component"]}
     unlogged = intervals.filter(~pl.col("is_default"), ~pl.col("component").is_in(logged.unique().implode()))
@@ -63,7 +62,7 @@ def about_spellings(intervals: pl.DataFrame, logged: pl.Series) -> Iterator[Rema
             )
 
 
-def about_decisions(proposals: pl.DataFrame, fault: str | None) -> Iterator[Remark]:
+def about_decisions(proposals: pl.DataFrame, fault: str | None) -> Iterator[Notice]:
     if fault:
         yield (
             "warning",
@@ -79,7 +78,7 @@ def about_decisions(proposals: pl.DataFrame, fault: str | None) -> Iterator[Rema
         )
 
 
-def about_completions(done: pl.DataFrame, due: pl.LazyFrame) -> Iterator[Remark]:
+def about_completions(done: pl.DataFrame, due: pl.LazyFrame) -> Iterator[Notice]:
     idle = done.filter(pl.col("task").is_null())
     starts = due.filter("is_critical").group_by("asset_id", "component").agg(pl.min("counted_from")).collect()
     unproven = idle.filter(pl.col("kind") != "inspection").join(
@@ -117,7 +116,7 @@ def about_completions(done: pl.DataFrame, due: pl.LazyFrame) -> Iterator[Remark]
             yield level, topic, f"{message.format(count)} Among them: {named}. core.completions has them all."
 
 
-def about_store(schedule: pl.LazyFrame) -> Iterator[Remark]:
+def about_store(schedule: pl.LazyFrame) -> Iterator[Notice]:
     early = schedule.filter("before_parts").select("component").collect()["component"]
     if len(early):
         yield (
@@ -128,7 +127,7 @@ def about_store(schedule: pl.LazyFrame) -> Iterator[Remark]:
         )
 
 
-def about_due_dates(due: pl.LazyFrame, last_day: date | None, as_of: date) -> Iterator[Remark]:
+def about_due_dates(due: pl.LazyFrame, last_day: date | None, as_of: date) -> Iterator[Notice]:
     if last_day and as_of < last_day:
         yield (
             "warning",
@@ -146,7 +145,7 @@ def about_due_dates(due: pl.LazyFrame, last_day: date | None, as_of: date) -> It
             "one still runs, its limits hold. Give the register its retirements, or set infer_service = false under "
             "[observation].",
         )
-    never = checks.filter(~is_routine, ~since.is_in(["completion", "renewal"])).join(
+    never = checks.filter(~is_routine, ~since.is_in(["completion", "renewal", "measurement"])).join(
         checks.filter(counted_since="completion"), on="task_id", how="anti", maintain_order="left"
     )
     if never.height:
@@ -175,7 +174,7 @@ def about_due_dates(due: pl.LazyFrame, last_day: date | None, as_of: date) -> It
             )
 
 
-def about_sites(sites: list[Site], load: pl.DataFrame, unknown_sites: list[str]) -> Iterator[Remark]:
+def about_sites(sites: list[Site], load: pl.DataFrame, unknown_sites: list[str]) -> Iterator[Notice]:
     for name in unknown_sites:
         yield (
             "warning",
@@ -214,7 +213,7 @@ def about_sites(sites: list[Site], load: pl.DataFrame, unknown_sites: list[str])
             )
 
 
-def about_backtest(backtest: pl.DataFrame) -> Iterator[Remark]:
+def about_backtest(backtest: pl.DataFrame) -> Iterator[Notice]:
     record = backtest.group_by("component").agg(
         pl.len(), pl.col("forecast", "actual").sum(), missed=(~pl.col("is_within_bounds")).sum()
     )
@@ -228,7 +227,7 @@ def about_backtest(backtest: pl.DataFrame) -> Iterator[Remark]:
         )
 
 
-def about_models(outlook: pl.LazyFrame, laws: pl.DataFrame, unknown: list[str]) -> Iterator[Remark]:
+def about_models(outlook: pl.LazyFrame, laws: pl.DataFrame, unknown: list[str]) -> Iterator[Notice]:
     days = outlook.select(pl.max("log_days")).collect().item()
     if days and days < SHORT_LOG_DAYS:
         yield (

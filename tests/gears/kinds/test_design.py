@@ -141,5 +141,5 @@ def test_the_whole_gearbox_is_its_groups_in_series_and_passes_98_percent_at_the_
     ],
 )
 def test_the_gap_to_the_papers_reliabilities_is_the_one_in_the_manual(sweep, kind, safety_factor, paper, gap):
-    """The paper prints neither its velocity factor nor its shaft layout, so docs/gears.md gives both figures."""
+    """The paper prints neither its velocity factor nor its shaft layout, so docs/papers.md gives both figures."""
     assert sweep[safety_factor][f"{kind}_reliability"] - paper == pytest.approx(gap, abs=5e-5)

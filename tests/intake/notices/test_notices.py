@@ -72,3 +72,15 @@ def test_daily_distances_are_not_taken_for_a_meter(tmp_path, distances):
     odometer, told = build(make_depot(tmp_path, {"km.csv": f"Vehicle,Date,km\n{rows}"}), "odometer", "notices")
     assert odometer["distance_km"].count() == 0
     assert "distances per day" in only(told, topic="odometer", level="warning")["message"]
+
+
+def test_jobs_that_are_set_aside_are_said_to_lengthen_mtbf(tmp_path):
+    files = {"log.csv": monthly(1, "door", range(2015, 2020)) + ",2019-03-14,door\n" * 3}
+    assert "MTBF is about 5% too long" in only(notices(tmp_path, files), topic="set_aside")["message"]
+
+
+def test_a_placeholder_id_gets_one_warning(tmp_path):
+    files = {f"{asset}.csv": monthly(asset, "door", [2019]) for asset in (4001, 4002)}
+    files["4001.csv"] += "0,2019-03-20,door\n"
+    told = notices(tmp_path, files).filter(pl.col("message").str.contains('asset_id = ["0"]', literal=True))
+    assert told["topic"].to_list() == ["placeholder"]

@@ -171,6 +171,12 @@ def test_citals_axles_are_worked_on_for_a_day_and_away_for_195():
     assert pool["mean_repair_days"] == pytest.approx(1, abs=0.5)
 
 
+def test_the_depots_turnaround_holds_for_a_component_without_its_own():
+    rows = pl.read_csv((bundled.DATA / "examples" / "cital-axle-failures.csv").read_bytes(), try_parse_dates=True)
+    pools = fleetlife.analyze(rows, settings={"analysis": {"turnaround_days": 12}})["unit_pools"]
+    assert pools["turnaround_days"].item() == 12
+
+
 def test_titans_stays_give_the_fit_of_the_summed_lives():
     tables = fleetlife.analyze(pl.read_csv(shared("fleets/titan-gpus.csv"), infer_schema=False))
     fit = tables["weibull_fits"].filter(scope="component", method="mle", clock="hours")

@@ -80,6 +80,19 @@ def test_wear_never_postpones_an_approved_limit():
     assert due.select("limited_by", "limit_on").rows() == [("km", BORN + timedelta(400))]
 
 
+def test_a_wear_limit_brings_the_same_work_of_the_programme_forward_and_does_not_double_it():
+    programme = pl.DataFrame({"component": "wheel", "task": "replacement", "interval_km": 62_000})
+    tables = analyze(STEADY, programme)
+    (task,) = tables["maintenance_schedule"].filter(asset_id="A").to_dicts()
+    assert task["limit_on"] == of_a(tables)["limit_on_earliest"] < BORN + timedelta(620)
+    assert task["reason"].startswith("Its flange measured 27 on 2024-10-27.")
+    assert tables["failure_forecast"]["replacements"].sum() == 6
+
+
+def test_a_wear_task_is_not_taken_for_one_that_the_log_never_shows():
+    assert analyze(STEADY)["notices"].filter(topic="completions").is_empty()
+
+
 def test_a_path_follows_its_unit_to_a_faster_tram():
     stays = {
         "serial": "W-A",

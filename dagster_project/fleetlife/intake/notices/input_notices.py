@@ -4,22 +4,19 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from fleetlife.digits import counted, percent
 from fleetlife.errors import place, place_of
 from fleetlife.intake.cleaning.names import spelled_as_in
+from fleetlife.notice import Notice
 from fleetlife.settings import Settings
-
-Notice = dict[str, str]
 
 JOB_COLUMNS = ("source_file", "source_sheet", "asset_id", "component", "position", "series_position", "failed_at")
 
 HARMLESS_FLAGS = ("duplicate", "merged", "superseded", "zero_life", "same_day_repeat", "outside_observation")
 
 _FILES_NAMED = 5
+_NOTABLE_SHARE = 0.02
 _MOST_READINGS_DROPPED = 0.25
-
-
-def notice(level: str, topic: str, message: str) -> Notice:
-    return {"level": level, "topic": topic, "message": message}
 
 
 def _alike(sheets: pl.DataFrame, *same: str) -> Iterator[dict]:
@@ -38,7 +35,7 @@ def about_columns(columns: pl.DataFrame) -> Iterator[Notice]:
     unused = columns.filter(pl.col("field").is_null(), pl.col("chosen_by").is_null())
     headers = pl.format('"{}"', "column_name").unique(maintain_order=True).str.join(", ").alias("headers")
     for row in _alike(unused.group_by("source_file", "source_sheet", maintain_order=True).agg(headers), "headers"):
-        yield notice(
+        yield (
             "note",
             "unused_columns",
             f"{row['where']}: columns not used: {row['headers']}. To use one, name it in columns under [[source]].",
@@ -50,11 +47,11 @@ def about_sources(sources: pl.DataFrame, settings: Settings) -> Iterator[Notice]
     for column in ("warning", "message"):
         for row in _alike(read.drop_nulls(column), column, "status"):
             level = "note" if column == "message" and row["status"] == "ok" else "warning"
-            yield notice(level, "source", f"{row['where']}: {row[column]}")
+            yield (level, "source", f"{row['where']}: {row[column]}")
     for row in sources.filter(pl.col("rows_read") > 0, pl.col("rows_filtered") == pl.col("rows_read")).iter_rows(
         named=True
     ):
-        yield notice("warning", "source", f"{place_of(row)}: every row was filtered. Check keep under [[source]].")
+        yield ("warning", "source", f"{place_of(row)}: every row was filtered. Check keep under [[source]].")
     yield from _about_keeps(sources, settings)
     sheets = sources.select("source_file", "source_sheet", "content_hash").rows()
     for source in settings.source:
@@ -62,11 +59,23 @@ def about_sources(sources: pl.DataFrame, settings: Settings) -> Iterator[Notice]
             source.matches_file(name) and (not read or source.matches_sheet(sheet)) for name, sheet, read in sheets
         ):
             patterns = f'files = "{source.files}"' + (f', sheets = "{source.sheets}"' if source.sheets != "*" else "")
-            yield notice(
+            yield (
                 "warning",
                 "settings",
                 f"fleetlife.toml: [[source]] with {patterns} matches nothing in the inbox. Check it.",
             )
+
+
+def about_jobs_set_aside(sources: pl.DataFrame) -> Iterator[Notice]:
+    loaded, rejected = sources.filter(kind="interventions").select(pl.sum("rows_loaded", "rows_rejected")).row(0)
+    if loaded and rejected >= _NOTABLE_SHARE * loaded:
+        yield (
+            "warning",
+            "set_aside",
+            f"{counted(rejected, 'row')} of the log could not be used, and no figure counts those. If they are like "
+            f"the other jobs, MTBF is about {percent(rejected / loaded)} too long. audit.rejected_rows has each one's "
+            "cure.",
+        )
 
 
 def _about_keeps(sources: pl.DataFrame, settings: Settings) -> Iterator[Notice]:
@@ -76,14 +85,12 @@ def _about_keeps(sources: pl.DataFrame, settings: Settings) -> Iterator[Notice]:
     ]
     filtered = filtered.filter(pl.Series(has_keep, dtype=pl.Boolean)).with_columns(total=pl.col("rows_filtered").sum())
     for row in _alike(filtered, "total"):
-        yield notice(
-            "note", "source", f"{row['where']}: the keep filter under [[source]] leaves out {row['total']:,} rows."
-        )
+        yield ("note", "source", f"{row['where']}: the keep filter under [[source]] leaves out {row['total']:,} rows.")
 
 
 def about_rows(flagged_rows: pl.DataFrame, odometer: pl.LazyFrame) -> Iterator[Notice]:
     for row in flagged_rows.group_by("flag").agg(pl.all().first(), pl.len()).sort("flag").iter_rows(named=True):
-        yield notice(
+        yield (
             "note" if row["flag"] in HARMLESS_FLAGS else "warning",
             row["flag"],
             f"{row['len']:,} flagged {row['flag']} in audit.flagged_rows. First: {place_of(row)}: {row['reason']}",
@@ -91,7 +98,7 @@ def about_rows(flagged_rows: pl.DataFrame, odometer: pl.LazyFrame) -> Iterator[N
     doubtful, readings = odometer.filter(pl.col("status") != "ok").collect(), odometer.select(pl.len()).collect().item()
     for row in doubtful.group_by("status").agg(pl.all().first(), pl.len()).sort("status").iter_rows(named=True):
         if row["status"] == "not_a_meter":
-            yield notice(
+            yield (
                 "warning",
                 "odometer",
                 f"{place_of(row)}: {row['len']:,} odometer values are not used, as they do not rise like a meter's. "
@@ -101,7 +108,7 @@ def about_rows(flagged_rows: pl.DataFrame, odometer: pl.LazyFrame) -> Iterator[N
             )
             continue
         fate = "the distance across it is estimated" if row["status"] == "meter_change" else "the reading is not used"
-        yield notice(
+        yield (
             "warning" if row["len"] > max(_MOST_READINGS_DROPPED * readings, 2) else "note",
             "odometer",
             f"{row['len']:,} marked {row['status']} in core.odometer. First: {place_of(row)}: "
@@ -114,7 +121,7 @@ def about_components(jobs: pl.DataFrame, life_tables: pl.DataFrame, settings: Se
         pl.col("position").is_not_null(), pl.col("series_position").is_null(), pl.col("asset_id").is_not_null()
     )
     for component in pooled["component"].unique().sort():
-        yield notice(
+        yield (
             "warning",
             "position",
             f"{component}: over a tenth of its jobs give no position, "
@@ -125,7 +132,7 @@ def about_components(jobs: pl.DataFrame, life_tables: pl.DataFrame, settings: Se
         named, spelled_as_in(named, pl.concat([jobs["component"], life_tables["component"]])), strict=True
     ):
         if found is None:
-            yield notice(
+            yield (
                 "warning",
                 "settings",
                 f'fleetlife.toml: no job names the component "{name}", so it counts as never having failed. '
@@ -135,4 +142,4 @@ def about_components(jobs: pl.DataFrame, life_tables: pl.DataFrame, settings: Se
 
 def about_definitions(files: pl.DataFrame) -> Iterator[Notice]:
     for message in files.filter(status="error")["message"]:
-        yield notice("warning", "definition", message)
+        yield ("warning", "definition", message)

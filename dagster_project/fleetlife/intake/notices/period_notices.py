@@ -8,7 +8,7 @@ import polars as pl
 from fleetlife.errors import place
 from fleetlife.intake.cleaning.ledger import SHEET
 from fleetlife.intake.cleaning.names import UNSPECIFIED
-from fleetlife.intake.notices.input_notices import Notice, notice
+from fleetlife.notice import Notice
 
 STALE_DAYS = 60
 _LONG_SILENCE_DAYS = 180
@@ -23,7 +23,7 @@ def about_observation(observation: pl.DataFrame, jobs: pl.DataFrame, as_of: date
     if on_assets.is_empty():
         return
     if (stale_days := (as_of - period["last_day"]).days) > STALE_DAYS:
-        yield notice(
+        yield (
             "warning",
             "stale",
             f"The observation ends on {period['last_day']}, {stale_days:,} days before {as_of}. "
@@ -37,7 +37,7 @@ def about_observation(observation: pl.DataFrame, jobs: pl.DataFrame, as_of: date
         gaps[longest] > max(_LONG_SILENCE_DAYS, 20 * (gaps.sum() - gaps[longest]) / len(gaps))
         and on_assets.height >= 10
     ):
-        yield notice(
+        yield (
             "warning",
             "gap",
             f"No job is logged from {moments[longest - 1]:%Y-%m-%d} to {moments[longest]:%Y-%m-%d}, "
@@ -53,20 +53,20 @@ def about_set_period(observation: pl.DataFrame, jobs: pl.DataFrame, today: date)
         0
     )
     if period["end_is_set"] and period["last_day"] > today:
-        yield notice(
+        yield (
             "warning",
             "settings",
             f"{where} end {period['last_day']} is in the future, and the days until then count as running with no "
             "failure. Set it to the last day that the log covers.",
         )
     if last and period["start_is_set"] and period["first_day"] > last:
-        yield notice(
+        yield (
             "warning",
             "settings",
             f"{where} start {period['first_day']} is after the last job, on {last}, so no job counts. Correct it.",
         )
     if first and period["end_is_set"] and period["last_day"] < first:
-        yield notice(
+        yield (
             "warning",
             "settings",
             f"{where} end {period['last_day']} is before the first job, on {first}, so no job counts. Correct it.",
@@ -108,7 +108,7 @@ def about_coverage(jobs: pl.DataFrame, assets: pl.DataFrame) -> Iterator[Notice]
         if logs.height > 1 and not short.is_empty():
             log = short.row(0, named=True)
             others = f" So it is with {short.height - 1} more logs." if short.height > 1 else ""
-            yield notice(
+            yield (
                 "warning",
                 "coverage",
                 f"{place(log['source_file'], log['source_sheet'])}: the log of its {subject} runs from "

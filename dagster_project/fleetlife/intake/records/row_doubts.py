@@ -17,6 +17,11 @@ _FEW_SHARE = 0.05
 _FEWEST_REPEATS = 3
 _SAME_JOB = ("asset_id", "failed_at", "component", "position", "failure_mode", "downtime_hours")
 
+ZERO_ID_WARNING = (
+    'Some rows name the asset "0", which is unlike the other ids, and it counts as one. If it means unknown, '
+    'set missing = { asset_id = ["0"] } under [[source]]; if it is real, set missing = { asset_id = [] }.'
+)
+
 
 def doubt_kinds_of_job(draft: Draft) -> None:
     if "kind" not in draft.fields:
@@ -151,8 +156,7 @@ def doubt_asset_zero(draft: Draft) -> None:
             source_option("Yes", missing={"asset_id": []}),
         ]
         draft.warn(
-            'Some rows name the asset "0", which is unlike the other ids, and it counts as one. If it means unknown, '
-            'set missing = { asset_id = ["0"] } under [[source]]; if it is real, set missing = { asset_id = [] }.',
+            ZERO_ID_WARNING,
             Question(f'Is "0" in column "{column.header}" a real asset?', options, is_clear=True),
         )
 

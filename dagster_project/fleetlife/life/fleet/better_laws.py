@@ -21,7 +21,7 @@ from fleetlife.life.repairable.repair_effect import Runs
 Row = dict[str, Any]
 
 # Twice the gain in log-likelihood that parts renewed alike pass less than once in 200 times, over all the rivals.
-_SIGNIFICANT_GAIN = 9.0
+SIGNIFICANT_GAIN = 9.0
 _SURELY_WORSE = 0.99
 # The interval rests on the worse kind of life once this share of the fitted units has it.
 _NOTABLE_SHARE = 0.1
@@ -80,12 +80,12 @@ def by_repairs(lives: pl.DataFrame, effects: list[Row], repair: str | None, choi
     best = min(fitted.values(), key=lambda row: row["delta_aic"])
     gain = 2 * (best["log_likelihood"] - fitted["renewal"]["log_likelihood"])
     if repair == "minimal" or (
-        was_cut_as_minimal and "minimal" in fitted and fitted["minimal"]["delta_aic"] < _SIGNIFICANT_GAIN
+        was_cut_as_minimal and "minimal" in fitted and fitted["minimal"]["delta_aic"] < SIGNIFICANT_GAIN
     ):
         best, gain = fitted.get("minimal", best), np.inf
     elif was_cut_as_minimal:
         gain = np.inf
-    elif gain < _SIGNIFICANT_GAIN and repair != "estimate":
+    elif gain < SIGNIFICANT_GAIN and repair != "estimate":
         return None
     runs = runs_of(lives)
     starts = runs.virtual_ages(best["model"], best["q"])
@@ -104,7 +104,7 @@ def by_repairs(lives: pl.DataFrame, effects: list[Row], repair: str | None, choi
         f"Renewal is rejected: a repair leaves the part {effect}, and it wears out with shape {figure(best['shape'])}. "
         "The plan uses that law; see mart.repair_effects."
     )
-    if gain == np.inf or gain < _SIGNIFICANT_GAIN:
+    if gain == np.inf or gain < SIGNIFICANT_GAIN:
         finding = f"A repair leaves the part {effect}, and it wears out with shape {figure(best['shape'])}."
     real_ages = runs.virtual_ages("minimal", 1) + runs.length
     more = {
@@ -132,7 +132,7 @@ def by_vehicles(lives: pl.DataFrame, sample: pl.DataFrame, plain: Row, choices: 
         return entry.to_numpy(), age.to_numpy(), failed.to_numpy(), vehicle.to_numpy()
 
     fit = fit_frailty(*arrays(sample), plain["shape"], plain["scale"])
-    if fit is None or fit.gain < _SIGNIFICANT_GAIN:
+    if fit is None or fit.gain < SIGNIFICANT_GAIN:
         return None
     entry, age, failed, vehicle = arrays(lives)
     counts = np.bincount(vehicle, failed) + 1 / fit.variance
@@ -203,7 +203,7 @@ def by_overhauls(lives: pl.DataFrame, choices: ModelChoices) -> Finding | None:
     if laws is None:
         return None
     apart, together = (fit_weibull(split, by)["log_likelihood"].to_numpy().sum() for by in ("is_new", None))
-    if not 2 * (apart - together) >= _SIGNIFICANT_GAIN:
+    if not 2 * (apart - together) >= SIGNIFICANT_GAIN:
         return None
     first, later = laws
     running = is_later.filter(lives["ended_by"] == "observation_end")

@@ -7,8 +7,7 @@ import polars as pl
 
 from fleetlife.digits import amount, counted, percent, some
 from fleetlife.errors import place_of
-
-Remark = tuple[str, str, str]
+from fleetlife.notice import Notice
 
 _PASTED = 12
 _INFERRED = ["silence", "meter"]
@@ -23,7 +22,7 @@ def _section(component: str) -> str:
     return f"[component.{component if is_bare else json.dumps(component, ensure_ascii=False)}]"
 
 
-def about_service(assets: pl.DataFrame, layups: pl.DataFrame) -> Iterator[Remark]:
+def about_service(assets: pl.DataFrame, layups: pl.DataFrame) -> Iterator[Notice]:
     came = assets.filter(pl.col("from_basis").is_in(_INFERRED))
     left = assets.filter(pl.col("to_basis").is_in(_INFERRED))
     draft = "Correct out/draft-register.csv and move it to the inbox, or set infer_service = false under [observation]."
@@ -67,7 +66,7 @@ def _remaining_bias(assets: pl.DataFrame, has_turnover: bool) -> str:
     return f"{missed} All are taken to have run throughout; any that came late or left early would overstate MTBF."
 
 
-def about_ids(assets: pl.DataFrame) -> Iterator[Remark]:
+def about_ids(assets: pl.DataFrame) -> Iterator[Notice]:
     jobs = assets["jobs"].sum()
     if not (placeholders := assets.filter(doubt="placeholder")).is_empty():
         yield (
@@ -93,7 +92,7 @@ def about_ids(assets: pl.DataFrame) -> Iterator[Remark]:
     )
 
 
-def about_carriers(absent: pl.DataFrame, series: pl.LazyFrame) -> Iterator[Remark]:
+def about_carriers(absent: pl.DataFrame, series: pl.LazyFrame) -> Iterator[Notice]:
     carriers = series.join(absent.lazy(), on="component", how="semi").select("component", "asset_id").unique().collect()
     for (component,), lacking in absent.group_by("component", maintain_order=True):
         names = carriers.filter(component=component)["asset_id"].sort()
@@ -107,7 +106,7 @@ def about_carriers(absent: pl.DataFrame, series: pl.LazyFrame) -> Iterator[Remar
         )
 
 
-def about_hour_meter(readings: pl.DataFrame) -> Iterator[Remark]:
+def about_hour_meter(readings: pl.DataFrame) -> Iterator[Notice]:
     unused = readings.filter(status="not_a_meter")
     if unused.height:
         yield (
@@ -128,7 +127,7 @@ def about_hour_meter(readings: pl.DataFrame) -> Iterator[Remark]:
         )
 
 
-def about_checks(checks: pl.DataFrame) -> Iterator[Remark]:
+def about_checks(checks: pl.DataFrame) -> Iterator[Notice]:
     for check in checks.to_dicts():
         component = check["component"]
         if check["original_part"] == "rejected":

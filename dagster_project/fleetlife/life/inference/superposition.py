@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
+from fleetlife.life.numerics.newton import covariance_at_peak
 from fleetlife.life.numerics.segments import Floats, Indices
 
 _MOST_STATES, _FEWEST_STATES = 150, 16
@@ -199,7 +200,8 @@ def fit_superposed(histories: Histories, quantity: int) -> SuperposedFit:
     shape, scale = np.exp(log_law)
     peak = lattice.log_likelihood(log_law)
     weights = lattice.life_weights(log_law)
-    return SuperposedFit(shape, scale, peak, _covariance(lattice, log_law), lattice.starts, lattice.ends, weights)
+    covariance = covariance_at_peak(lambda steps: lattice.log_likelihood(log_law + steps), 2, _CURVATURE_STEP)
+    return SuperposedFit(shape, scale, peak, covariance, lattice.starts, lattice.ends, weights)
 
 
 def _maximum(lattice: _Lattice, start: Floats, bounds: list[tuple[float, float]], failures: int) -> Floats:
@@ -211,20 +213,3 @@ def _maximum(lattice: _Lattice, start: Floats, bounds: list[tuple[float, float]]
         options={"ftol": 1e-4 / failures, "eps": 1e-6},
     )
     return result.x
-
-
-def _covariance(lattice: _Lattice, log_law: Floats) -> Floats:
-    """The inverse of the observed information, by central differences."""
-
-    def at(shape_steps: int, scale_steps: int) -> float:
-        return lattice.log_likelihood(log_law + _CURVATURE_STEP * np.array([shape_steps, scale_steps]))
-
-    peak = at(0, 0)
-    cross = (at(1, 1) + at(-1, -1) - at(1, -1) - at(-1, 1)) / 4
-    curvature = np.array([[at(1, 0) + at(-1, 0) - 2 * peak, cross], [cross, at(0, 1) + at(0, -1) - 2 * peak]])
-    information = -curvature / _CURVATURE_STEP**2
-    return (
-        np.linalg.inv(information).astype(float)
-        if np.linalg.eigvalsh(information).min() > 0
-        else np.full((2, 2), np.nan)
-    )

@@ -95,8 +95,10 @@ def _advance(objective: Objective, x: Floats, value: Floats, step: Floats, wante
     return stuck
 
 
-def finite_differences(function: Callable[[Floats], Floats], x: Floats, value: Floats) -> tuple[Floats, Floats]:
-    steps = _DELTA * np.eye(len(x))[:, :, None]
+def finite_differences(
+    function: Callable[[Floats], Floats], x: Floats, value: Floats, delta: float = _DELTA
+) -> tuple[Floats, Floats]:
+    steps = delta * np.eye(len(x))[:, :, None]
     up, down = (np.array([function(x + sign * step) for step in steps]) for sign in (1, -1))
     curvature = np.empty((len(x), len(x), x.shape[1]))
     for i in range(len(x)):
@@ -104,17 +106,21 @@ def finite_differences(function: Callable[[Floats], Floats], x: Floats, value: F
     for i, j in combinations(range(len(x)), 2):
         both = function(x + steps[i] + steps[j]) + function(x - steps[i] - steps[j])
         curvature[i, j] = curvature[j, i] = (2 * value - both - curvature[i, i] - curvature[j, j]) / 2
-    return (up - down) / (2 * _DELTA), curvature / _DELTA**2
+    return (up - down) / (2 * delta), curvature / delta**2
 
 
-def standard_errors(log_likelihood: Callable[[Floats], float], size: int) -> Floats:
+def covariance_at_peak(log_likelihood: Callable[[Floats], float], size: int, delta: float = _DELTA) -> Floats:
     """From the curvature of a function of the steps away from its maximum. NaN if that is no clear peak."""
 
     def in_one_group(steps: Floats) -> Floats:
         return np.array([log_likelihood(steps[:, 0])])
 
     peak = np.zeros((size, 1))
-    curvature = finite_differences(in_one_group, peak, in_one_group(peak))[1][..., 0]
+    curvature = finite_differences(in_one_group, peak, in_one_group(peak), delta)[1][..., 0]
     if not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature).min() <= 0:
-        return np.full(size, np.nan)
-    return np.sqrt(np.diag(np.linalg.inv(curvature))).astype(float)
+        return np.full((size, size), np.nan)
+    return np.linalg.inv(curvature).astype(float)
+
+
+def standard_errors(log_likelihood: Callable[[Floats], float], size: int) -> Floats:
+    return np.sqrt(np.diag(covariance_at_peak(log_likelihood, size)))

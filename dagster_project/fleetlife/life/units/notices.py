@@ -6,8 +6,7 @@ import polars as pl
 
 from fleetlife.digits import counted, some
 from fleetlife.errors import place_of
-
-Remark = tuple[str, str, str]
+from fleetlife.notice import Notice
 
 _LONG_AWAY_DAYS = 30
 _FLAGS = {
@@ -16,7 +15,7 @@ _FLAGS = {
 }
 
 
-def about_flags(flagged: pl.DataFrame) -> Iterator[Remark]:
+def about_flags(flagged: pl.DataFrame) -> Iterator[Notice]:
     for topic, flags in _FLAGS.items():
         for flag in flags:
             if (rows := flagged.filter(flag=flag)).height:
@@ -25,7 +24,7 @@ def about_flags(flagged: pl.DataFrame) -> Iterator[Remark]:
                 yield "warning", topic, f"{place_of(first)}: {first['reason']}{others}"
 
 
-def about_units(history: pl.DataFrame) -> Iterator[Remark]:
+def about_units(history: pl.DataFrame) -> Iterator[Notice]:
     if (unlogged := history.filter("failed", ~pl.col("is_logged"))).height:
         yield (
             "warning",
@@ -44,7 +43,7 @@ def about_units(history: pl.DataFrame) -> Iterator[Remark]:
         )
 
 
-def about_wear(laws: pl.DataFrame, unmatched: list[str]) -> Iterator[Remark]:
+def about_wear(laws: pl.DataFrame, unmatched: list[str]) -> Iterator[Notice]:
     for name in unmatched:
         yield (
             "warning",

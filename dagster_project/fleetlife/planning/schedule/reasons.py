@@ -54,6 +54,7 @@ def reason(as_of: date) -> pl.Expr:
     interval = (
         pl.when(is_advised).then(_interval("interval", "limited_by")).otherwise(_interval("approved", "limit_set_by"))
     )
+    is_worn = pl.when(is_advised).then("limited_by").otherwise("limit_set_by").eq_missing("wear")
     origin = pl.col("counted_since").replace_strict(_ORIGINS)
     first = pl.format("{} {} after {} on {}.", verb, interval, origin, pl.col("counted_from").dt.date())
     repeat = counts_of(
@@ -84,8 +85,9 @@ def reason(as_of: date) -> pl.Expr:
         ),
         (
             (state != "routine") & pl.col("due_on").is_not_null(),
-            pl.when(pl.col("occurrence") == 1).then(pl.coalesce("wear_note", first)).otherwise(again),
+            pl.when(pl.col("occurrence") == 1).then(pl.when(~is_worn).then(first)).otherwise(again),
         ),
+        (pl.col("occurrence") == 1, pl.col("wear_note")),
         (pl.col("occurrence") == 1, pl.format("The unit is {}.", "serial")),
         (state == "advised", pl.format("The approved limit is on {}.", limit_on).fill_null("No limit is approved.")),
         ((state == "advised") & pl.col("planned_on").is_null(), pl.lit("It has no day yet.")),

@@ -1,4 +1,7 @@
-"""A part that nears its wear limit gets a task of its own, beside the programme's, which it never postpones."""
+"""A wear limit brings the programme's renewal of a part forward, or else gets a task of its own.
+
+It postpones nothing.
+"""
 
 from datetime import date, timedelta
 
@@ -32,6 +35,39 @@ def with_wear_tasks(intervals: pl.DataFrame, laws: pl.DataFrame, default_hours: 
         **dict.fromkeys(("is_default", "is_advised", "is_legal", "follows_life", "is_whole_asset"), False),
     )
     return pl.concat([intervals, tasks], how="diagonal_relaxed")
+
+
+def with_wear_lives(intervals: pl.DataFrame, laws: pl.DataFrame, hours_per_day: float) -> pl.DataFrame:
+    """For the forecast: a new part is renewed again by its median wear life, if that is shorter than its interval."""
+    life, clock = pl.col("median_life"), pl.col("clock")
+    lives = laws.group_by("component", "task").agg(
+        wear_km=life.filter(clock == "km").min(), wear_days=life.filter(clock != "km").min() / hours_per_day
+    )
+    return intervals.join(lives, on=["component", "task"], how="left", maintain_order="left").with_columns(
+        interval_km=pl.min_horizontal("interval_km", "wear_km"),
+        interval_days=pl.min_horizontal("interval_days", "wear_days"),
+    )
+
+
+def with_wear_limits(due: pl.DataFrame, worn: pl.DataFrame) -> pl.DataFrame:
+    """Where the programme has the same work on that part, its task takes the wear limit, so that it is done once."""
+    key = [*SLOT, "task"]
+    usual = due.filter("follows_life", pl.col("quantity").fill_null(1) == 1).select(key)
+    shared = worn.filter(worn.select(key).is_unique()).join(usual, on=key, how="semi", nulls_equal=True)
+    limits = shared.select(*key, "wear_note", follows_life=True, worn_on="due_on", worn_days="repeat_days")
+    merged = due.drop("wear_note").join(limits, on=[*key, "follows_life"], how="left", nulls_equal=True)
+    for day, reason, repeat in (
+        ("due_on", "limited_by", "repeat_days"),
+        ("limit_on", "limit_set_by", "limit_repeat_days"),
+    ):
+        first = pl.min_horizontal(day, "worn_on")
+        merged = merged.with_columns(
+            first,
+            pl.when(first == pl.col("worn_on")).then(pl.lit("wear")).otherwise(reason).alias(reason),
+            pl.min_horizontal(repeat, "worn_days"),
+        )
+    own = worn.join(shared, on=key, how="anti", nulls_equal=True)
+    return pl.concat([merged, own], how="diagonal_relaxed").sort("asset_id", "task_id", "position", "serial")
 
 
 def wear_due(

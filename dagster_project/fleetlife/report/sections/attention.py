@@ -119,7 +119,8 @@ def _proposals(tables: ReportTables) -> Iterator[Finding | str]:
         yield Finding("grave", 1, title, text, rows)
     others = waiting.filter(~pl.col("is_critical") | (pl.col("rank") > _MOST_SAFETY_PROPOSALS))
     if not others.is_empty():
-        title = _noun(others.height, "proposal awaits", "proposals await")
+        other = "other " if others.height < waiting.height else ""
+        title = _noun(others.height, f"{other}proposal awaits", f"{other}proposals await")
         yield Finding("note", others.height, f"{title} a decision", "", proposal_listing(others, set()))
 
 

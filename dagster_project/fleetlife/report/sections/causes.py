@@ -3,10 +3,11 @@
 import polars as pl
 
 from fleetlife.digits import percent, span, unit_of
+from fleetlife.life.fleet.better_laws import SIGNIFICANT_GAIN
 from fleetlife.report.blocks import Cell, Columns, Listing, Panel, Row, bounded, day, listing, number, words
 from fleetlife.report.tables import ReportTables
 
-# Akaike's criterion must be this much worse before a model counts as rejected.
+# Akaike's criterion must be this much worse before minimal repair counts as rejected.
 _REJECTED = 7
 _NOT_TOLD_APART = 2
 
@@ -40,10 +41,16 @@ def _repairs(effects: pl.DataFrame) -> Listing | None:
         pl.col("delta_aic").filter(pl.col("model") == model).first().over("component").alias(model)
         for model in ("renewal", "minimal")
     )
-    best = fitted.sort("delta_aic").unique("component", keep="first", maintain_order=True)
+    likelihood = pl.col("log_likelihood")
+    as_renewed = likelihood.filter(pl.col("model") == "renewal").first().over("component")
+    best = (
+        fitted.with_columns(gain=2 * (likelihood - as_renewed))
+        .sort("delta_aic")
+        .unique("component", keep="first", maintain_order=True)
+    )
 
     def answer(row: Row) -> Cell:
-        if (row["renewal"] or 0) >= _REJECTED:
+        if (row["gain"] or 0) >= SIGNIFICANT_GAIN:
             return Cell("As bad as old" if row["q"] == 1 else "They do not renew the part", style="bad")
         if (row["minimal"] or 0) >= _REJECTED and row["renewal"] is not None and row["renewal"] < _NOT_TOLD_APART:
             return Cell("As good as new")

@@ -28,6 +28,10 @@ _READINGS = {
     "fatigue or wear": "Fatigue or wear: the hazard grows with age.",
     None: "The bounds of the shape are too wide to tell whether the hazard grows with age.",
 }
+COST_NOTES = {
+    "cost": "Of one part in the long run, in the depot's currency.",
+    "restorations": "Costs are unknown, so this counts the work.",
+}
 
 
 @dataclass(frozen=True)
@@ -206,5 +210,5 @@ def _cost_chart(part: Row, plots: Row, data: Row) -> Chart:
         change = f"{percent(abs(saving))} {'less' if saving >= 0 else 'more'}"
         plan = f"The plan's interval costs {change} than running to failure."
     if any(cost is not None for cost in plots["by_age"]["cost"]):
-        return Chart("cost", "Cost by renewal age", f"Of one part in the long run, in the depot's currency. {plan}")
-    return Chart("restorations", "Restorations by renewal age", f"Costs are unknown, so this counts the work. {plan}")
+        return Chart("cost", "Cost by renewal age", f"{COST_NOTES['cost']} {plan}")
+    return Chart("restorations", "Restorations by renewal age", f"{COST_NOTES['restorations']} {plan}")

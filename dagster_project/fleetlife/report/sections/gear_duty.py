@@ -4,7 +4,7 @@ import polars as pl
 
 from fleetlife.digits import figure, safety, span
 from fleetlife.gears.duty.damage import part_words
-from fleetlife.report.blocks import Cell, Chart, Listing, Panel, Row, listing, number, series
+from fleetlife.report.blocks import Cell, Chart, Listing, Panel, Row, listing, number, series, words
 from fleetlife.report.tables import ReportTables
 
 # No vehicle runs so long, and the figures beyond say more about the S-N curve than about the gear.
@@ -40,7 +40,7 @@ def _story(summary: Row, field: Row, own: dict[str, pl.DataFrame]) -> Panel:
     for first in own["sensitivities"].drop_nulls("value").head(1).to_dicts():
         lives = [first[name] for name in ("b10_if_lower_years", "b10_if_higher_years") if first[name] is not None]
         if lives and min(lives) < first["b10_years"]:
-            facts["Measure first"] = Cell(first["input"], f"It could make the B10 {_years(min(lives)).text}")
+            facts["Measure first"] = Cell(words(first["input"]), f"It could make the B10 {_years(min(lives)).text}")
     text = [" ".join(filter(None, [field.get("explanation"), field.get("field_basis")]))]
     wanted = figure(summary["wanted_b10_years"], "years")
     if remedies.height:

@@ -12,14 +12,16 @@ _MOST_BARS = 24
 
 def by_margin(checks: pl.DataFrame) -> pl.DataFrame:
     margin = pl.col("safety_factor") / pl.col("required_safety_factor")
-    return checks.with_columns(margin=margin).sort("margin", maintain_order=True)
+    return checks.with_columns(pl.col("gear").fill_null(pl.col("member")), margin=margin).sort(
+        "margin", maintain_order=True
+    )
 
 
 def check_listing(checks: pl.DataFrame, shown: int) -> Listing | None:
     columns = {
         "Gearbox": lambda check: Cell(check["gearbox"], style="name"),
         "Mesh": lambda check: check["mesh"],
-        "Member": lambda check: check["member"],
+        "Gear": lambda check: check["gear"],
         "Criterion": lambda check: check["criterion"],
         "Stress": lambda check: number(check["stress_mpa"], "MPa"),
         "Limit": lambda check: number(check["limit_mpa"], "MPa"),
@@ -34,9 +36,7 @@ def gear_margins(tables: ReportTables) -> list[Panel]:
     if checks.is_empty():
         return [Panel(text=["No gears are rated. Describe a gearbox in a file under gears/ to see its margins here."])]
     lowest = checks.head(_MOST_BARS)
-    data = series(
-        lowest.select("gearbox", "mesh", "member", "criterion", "margin", "passed", "stress_mpa", "limit_mpa")
-    )
+    data = series(lowest.select("gearbox", "mesh", "gear", "criterion", "margin", "passed", "stress_mpa", "limit_mpa"))
     data["verdict"] = [f"{_safety(row)}, needs {figure(row['required_safety_factor'])}" for row in lowest.to_dicts()]
     note = "A bar short of the line at 1 fails." + more(checks.height - lowest.height, "checks are", "mart.gear_checks")
     chart = Chart("gears", "Safety factor over the required one, lowest first", note, data, is_wide=True)

@@ -72,8 +72,8 @@ def _spares(spares: pl.DataFrame) -> Listing | None:
         "Peak from": lambda row: day(row["peak_from"]),
         "Lead time": lambda row: number(row["lead_time_days"], "days"),
         "Service level": lambda row: _share(row["service_level"]),
-        "Failures in that time": lambda row: number(row["expected_failures"]),
-        "Renewals in that time": lambda row: number(row["expected_replacements"]),
+        "Spares for failures": lambda row: number(row["expected_failures"]),
+        "Spares for renewals": lambda row: number(row["expected_replacements"]),
     }
     ordered = spares.sort("stock", "component", descending=[True, False], nulls_last=True)
     return listing(ordered, "mart.spares", columns, shown=8)

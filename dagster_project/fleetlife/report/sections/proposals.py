@@ -1,11 +1,13 @@
 """The proposed changes to the programme, each with a page that can be printed and signed."""
 
+from dataclasses import replace
+
 import polars as pl
 
-from fleetlife.digits import figure, percent, span
+from fleetlife.digits import counted, figure, percent, span
 from fleetlife.planning.intervals.limits import Limits
-from fleetlife.report.blocks import Cell, Listing, Panel, Row, bounded, listing, number, words
-from fleetlife.report.sections.components import Components
+from fleetlife.report.blocks import Cell, Chart, Listing, Panel, Row, bounded, listing, number, words
+from fleetlife.report.sections.components import COST_NOTES, Components
 from fleetlife.report.tables import ReportTables
 
 _MOST_PAGES = 40
@@ -42,7 +44,7 @@ def proposal_listing(rows: pl.DataFrame, with_page: set[str]) -> Listing | None:
 
     def failures(row: Row) -> Cell:
         old, new = row["old_failures_per_year"], row["new_failures_per_year"]
-        return Cell("" if old is None or new is None else f"{figure(old)} to {figure(new)}", style="number")
+        return Cell("" if old is None or new is None else f"from {figure(old)} to {figure(new)}", style="number")
 
     columns = {
         "Proposal": name,
@@ -84,6 +86,12 @@ def _page(row: Row, fit: Panel | None, is_advised: bool) -> Panel:
     meanwhile = (
         "the work is planned as advised, where there is room" if is_advised else "the approved interval is planned"
     )
+    has_figures = any(row[f"{side}_{name}"] is not None for side in ("old", "new") for name in _YEARLY.values())
+    scope = (
+        f"The figures below are for {counted(row['parts'], 'part')}, in the long run."
+        if has_figures
+        else "There are no yearly figures, since the parts in service or their use are unknown."
+    )
     has_plots = fit is not None and fit.data is not None and row["clock"] is not None
     return Panel(
         f"{row['proposal_id']}: {row['direction']} the {words(row['task'])} of {row['component']}",
@@ -92,15 +100,21 @@ def _page(row: Row, fit: Panel | None, is_advised: bool) -> Panel:
             f"Evidence. {row['evidence']}",
             risk_in_numbers(row),
             row["assumptions"] and f"Assumptions. {row['assumptions']}",
-            f"Until a decision, {meanwhile}. The figures below are for {figure(row['parts'])} parts, in the long run.",
+            f"Until a decision, {meanwhile}. {scope}",
         ],
         {"Approved now": Cell(str(Limits.named(row, "old"))), "Proposed": Cell(str(Limits.named(row, "new")))},
-        charts=[fit.charts[0], fit.charts[-1]] if fit and has_plots else [],
-        listing=Listing(["", "Now", "Proposed"], yearly, len(yearly), "mart.proposals", len(yearly)),
+        charts=[fit.charts[0], _without_the_plan(fit.charts[-1])] if fit and has_plots else [],
+        listing=Listing(["", "Now", "Proposed"], yearly, len(yearly), "mart.proposals", len(yearly))
+        if has_figures
+        else None,
         data=_marked(fit.data, row) if fit and fit.data and has_plots else None,
         anchor=row["proposal_id"],
         signature=_SIGNATURE,
     )
+
+
+def _without_the_plan(cost: Chart) -> Chart:
+    return replace(cost, note=COST_NOTES[cost.kind]) if cost.kind else cost
 
 
 def _marked(data: Row, row: Row) -> Row:

@@ -11,7 +11,10 @@ _MOST_PARTS = 50
 
 
 def units_and_wear(tables: ReportTables) -> list[Panel]:
-    pool = "The spare units, in the shop or ready, with which a removal finds one at the service level."
+    pool = (
+        "The spare units, in the shop or ready, with which a removal finds one at the service level. For a unit that "
+        "is repaired, this pool counts. The stock under Spares is what it would take to buy each one new."
+    )
     panels = [
         Panel("Nearest their wear limit", ["The schedule goes by the earliest day."], listing=_wear(tables)),
         Panel("Repair loops", [pool], listing=_pools(tables["unit_pools"])),

@@ -65,12 +65,12 @@ CHARTS.pareto = (data, width) => {
 CHARTS.gears = (data, width) => {
   const rows = rowsOf(data).map((row, at) => ({ ...row, at }));
   const hover = (row) => [
-    `<b>${wrapped(row.gearbox)}</b>`, wrapped(`${row.mesh}, ${row.member}, ${row.criterion}`), `Safety factor ${row.verdict}`,
+    `<b>${wrapped(row.gearbox)}</b>`, wrapped(`${row.mesh}, ${row.gear}, ${row.criterion}`), `Safety factor ${row.verdict}`,
     `Stress ${figure(row.stress_mpa, "MPa")}, limit ${figure(row.limit_mpa, "MPa")}`,
   ];
   const group = (name, some, colour) => trace(name, some, (row) => row.margin, (row) => row.at, hover,
     bars(colour, { orientation: "h", width: 0.62 }));
-  const names = rows.map((row) => `${width > 600 ? `${row.gearbox}, ` : ""}${row.mesh}, ${row.member}, ${row.criterion}`);
+  const names = rows.map((row) => `${width > 600 ? `${row.gearbox}, ` : ""}${row.mesh}, ${row.gear}, ${row.criterion}`);
   const longest = Math.max(1, ...rows.map((row) => row.margin ?? 0));
   return [
     [group("Fails", rows.filter((row) => !row.passed), RED), group("Passes", rows.filter((row) => row.passed), PALE)],

@@ -14,7 +14,7 @@ from fleetlife.planning.forecast import alerts, outlook, rate_model, risk
 from fleetlife.planning.forecast import backtest as earlier_forecasts
 from fleetlife.planning.intervals.programme import RENEWING
 from fleetlife.planning.schedule import due
-from fleetlife.planning.schedule.wear_tasks import with_wear_tasks
+from fleetlife.planning.schedule.wear_tasks import with_wear_lives, with_wear_tasks
 from fleetlife.warehouse.catalogue import forecasts
 
 
@@ -78,9 +78,8 @@ def forecast_demand(
     depot: Depot,
 ) -> tuple[Any, Any]:
     """Forecasts failures and scheduled renewals under the plan, and the stock that covers them."""
-    maintenance_intervals = with_wear_tasks(
-        maintenance_intervals, wear_laws, depot.settings.planning.default_task_hours
-    )
+    shortened = with_wear_lives(maintenance_intervals, wear_laws, observation["hours_per_day"].item())
+    maintenance_intervals = with_wear_tasks(shortened, wear_laws, depot.settings.planning.default_task_hours)
     retiring = assets.select("asset_id", retired_day=(pl.col("retired_at").dt.date() - depot.as_of).dt.total_days())
     parts = part_risk.select(outlook.PART_COLUMNS).join(
         retiring.lazy(), on="asset_id", how="left", maintain_order="left"

@@ -10,6 +10,7 @@ from fleetlife.intake.cleaning.names import spelled_as_in
 from fleetlife.intake.definitions.decision_files import read_decisions
 from fleetlife.intake.notices import input_notices as tell
 from fleetlife.intake.notices import period_notices
+from fleetlife.intake.records.row_doubts import ZERO_ID_WARNING
 from fleetlife.life.inference import notices as inferred
 from fleetlife.life.units import notices as of_units
 from fleetlife.life.wear.remarks import wear_remarks
@@ -74,7 +75,7 @@ def notices(
     life_laws: pl.DataFrame,
     rate_outlook: pl.LazyFrame,
     depot: Depot,
-) -> list[tell.Notice]:
+) -> list[dict[str, str]]:
     jobs = interventions.select(tell.JOB_COLUMNS).collect()
     unknown_sites = _not_in(assets.filter("in_service")["site"], list(depot.settings.site))
     modified = _not_in(life_laws["component"], [each.component for each in depot.settings.modification])
@@ -100,16 +101,19 @@ def notices(
         plan_notices.about_backtest(backtest),
         plan_notices.about_models(rate_outlook, life_laws, modified),
     )
-    return list(
-        chain(
-            tell.about_sources(sources, depot.settings),
-            tell.about_definitions(pl.concat([gear_files, system_files])),
-            tell.about_rows(reading_flags, odometer),
-            period_notices.about_set_period(observation, jobs, depot.today),
-            period_notices.about_observation(observation, jobs, depot.as_of),
-            period_notices.about_coverage(jobs, assets),
-            tell.about_components(jobs, life_tables, depot.settings),
-            tell.about_columns(source_columns),
-            (dict(zip(("level", "topic", "message"), remark, strict=True)) for remark in about_plan),
-        )
+    if "0" in assets.filter(doubt="placeholder")["asset_id"]:
+        # The inference says more of it, and one warning is enough.
+        others = pl.col("warning").str.replace(ZERO_ID_WARNING, "", literal=True).str.strip_chars()
+        sources = sources.with_columns(others.replace("", None))
+    about_inputs = chain(
+        tell.about_sources(sources, depot.settings),
+        tell.about_jobs_set_aside(sources),
+        tell.about_definitions(pl.concat([gear_files, system_files])),
+        tell.about_rows(reading_flags, odometer),
+        period_notices.about_set_period(observation, jobs, depot.today),
+        period_notices.about_observation(observation, jobs, depot.as_of),
+        period_notices.about_coverage(jobs, assets),
+        tell.about_components(jobs, life_tables, depot.settings),
+        tell.about_columns(source_columns),
     )
+    return [dict(zip(("level", "topic", "message"), each, strict=True)) for each in chain(about_inputs, about_plan)]

@@ -66,7 +66,7 @@ def next_due(
         return rows
     tasks = wear_tasks.with_wear_tasks(maintenance_intervals, wear_laws, depot.settings.planning.default_task_hours)
     worn = wear_tasks.wear_due(wear_forecasts, wear_laws, tasks, rows, planned, depot.as_of)
-    return pl.concat([rows, worn], how="diagonal_relaxed").sort("asset_id", "task_id", "position", "serial")
+    return wear_tasks.with_wear_limits(rows, worn)
 
 
 @table_asset(plans.MAINTENANCE_SCHEDULE, plans.FIRM_PLAN, group="schedule", kind="numpy")

@@ -62,7 +62,7 @@ def size_pools(
         present,
         observation["ended_at"].item(),
         lambda name: own.get(name, Component()).service_level or depot.settings.planning.service_level,
-        lambda name: own.get(name, Component()).turnaround_days,
+        lambda name: own.get(name, Component()).turnaround_days or depot.settings.analysis.turnaround_days,
     )
 
 
