@@ -76,7 +76,7 @@ def test_daily_distances_are_not_taken_for_a_meter(tmp_path, distances):
 
 def test_jobs_that_are_set_aside_are_said_to_lengthen_mtbf(tmp_path):
     files = {"log.csv": monthly(1, "door", range(2015, 2020)) + ",2019-03-14,door\n" * 3}
-    assert "MTBF is about 5% too long" in only(notices(tmp_path, files), topic="set_aside")["message"]
+    assert "MTBF is about 5.0% too long" in only(notices(tmp_path, files), topic="set_aside")["message"]
 
 
 def test_a_placeholder_id_gets_one_warning(tmp_path):
