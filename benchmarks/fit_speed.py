@@ -21,7 +21,7 @@ from fleetlife import fit_weibull
 
 GROUPS, UNITS = 10_000, 100
 SAMPLED_GROUPS = 30
-REPEATS = 5
+REPEATS = ROUNDS = 5
 PEER_BYTES, PEER_SECONDS = 6 * 2**30, 25
 TOLERANCE = 1e-6
 
@@ -62,9 +62,9 @@ def time_ours(frame, clock, bounds="fisher"):
     seconds = []
     for _ in range(REPEATS):
         started = clock()
-        fits = fit_weibull(frame, "group", bounds=bounds)
+        fit_weibull(frame, "group", bounds=bounds)
         seconds.append(clock() - started)
-    return float(np.median(seconds)), fits
+    return float(np.median(seconds))
 
 
 def serve_peer(name, clock, pipe):
@@ -82,7 +82,7 @@ def serve_peer(name, clock, pipe):
 
 
 def time_peer(name, cases, clock):
-    """A `Timing` for each case, or the reason why there is none."""
+    """Yields a `Timing` for each case, or the reason why there is none."""
     context = multiprocessing.get_context("spawn")
     pipe, child_end = context.Pipe()
     child = context.Process(target=serve_peer, args=(name, clock, child_end))
@@ -98,17 +98,22 @@ def time_peer(name, cases, clock):
     if problem := answer(120):
         child.kill()
         sys.exit(f"{name} cannot run ({problem}). Install the peers with `make bench`.")
-    results = []
+    reply = None
     for groups, samples in cases:
-        if results and isinstance(results[-1], str):
-            results.append("not run")
+        if isinstance(reply, str):
+            yield "not run"
             continue
         pipe.send(samples)
         reply = answer(PEER_SECONDS)
-        results.append(reply if isinstance(reply, str) else Timing(reply[0] * groups, reply[1]))
+        yield reply if isinstance(reply, str) else Timing(reply[0] * groups, reply[1])
     child.kill()
     child.join()
-    return results
+
+
+def side_by_side(frame, bounds, peer, case, clock):
+    """Our seconds and the peer's, in the round with the median ratio. Turns are short, as a machine's speed drifts."""
+    rounds = [(time_ours(frame, clock, bounds), timing.seconds) for timing in time_peer(peer, [case] * ROUNDS, clock)]
+    return sorted(rounds, key=lambda pair: pair[1] / pair[0])[len(rounds) // 2]
 
 
 def best_lead(samples, ours, timings):
@@ -131,16 +136,15 @@ def main(clock):
         ),
         f"One fit of {GROUPS * UNITS:,} units": (np.array([GROUPS * UNITS]), {"fisher": 10}),
     }
-    ours, cases, laws = [], [], []
-    for seed, (sizes, targets) in enumerate(works.values()):
+    frames, cases, laws = [], [], []
+    for seed, (sizes, _) in enumerate(works.values()):
         frame = censored_lives(sizes, seed)
-        timed = {bounds: time_ours(frame, clock, bounds) for bounds in targets}
-        fits = timed["fisher"][1]
+        fits = fit_weibull(frame, "group")
         groups, samples = sampled(frame, fits)
-        ours.append({bounds: seconds for bounds, (seconds, _) in timed.items()})
+        frames.append(frame)
         cases.append((len(sizes), samples))
         laws.append(fits[groups].select("shape", "scale").rows())
-    peers = {name: time_peer(name, cases, clock) for name in PEERS}
+    peers = {name: list(time_peer(name, cases, clock)) for name in PEERS}
 
     print(
         "| Work | Bounds | fleetlife | Fastest peer's plain fit | Ratio | Target | Peers' best lead in ln L | Result |"
@@ -155,9 +159,10 @@ def main(clock):
         name = min(finished, key=lambda name: finished[name].seconds)
         leads.append(best_lead(cases[n][1], laws[n], finished.values()))
         for bounds, target in targets.items():
-            ratio = finished[name].seconds / ours[n][bounds]
+            ours, theirs = side_by_side(frames[n], bounds, name, cases[n], clock)
+            ratio = theirs / ours
             print(
-                f"| {work} | {bounds} | {ours[n][bounds]:.3f} s | {name}, {finished[name].seconds:.1f} s | {ratio:.0f} "
+                f"| {work} | {bounds} | {ours:.3f} s | {name}, {theirs:.1f} s | {ratio:.0f} "
                 f"| {target} | {leads[-1]:.0e} | {'met' if ratio >= target and leads[-1] <= TOLERANCE else 'missed'} |"
             )
     print(f"\n| Peer | {' | '.join(works)} |\n|---|---|---|---|")

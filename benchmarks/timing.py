@@ -1,5 +1,6 @@
 """Runs a command as its own process, and measures its time and peak memory."""
 
+import json
 import os
 import subprocess
 import sys
@@ -29,16 +30,8 @@ def timed_python(*arguments: object) -> Run:
 
 
 def timed_refresh(root: Path, *options: str) -> Run:
-    """With each step's time, as Dagster recorded it."""
+    """With the time of each step that makes tables, as its receipt has it."""
     run = timed_python("-m", "fleetlife", "refresh", root, *options)
-    script = (
-        "import sys, dagster as dg\n"
-        "instance = dg.DagsterInstance.from_config(sys.argv[1])\n"
-        "for step in instance.get_run_step_stats(instance.get_runs(limit=1)[0].run_id):\n"
-        "    print(step.step_key, step.end_time - step.start_time)"
-    )
-    listed = subprocess.run(
-        [sys.executable, "-c", script, root / ".fleetlife" / "dagster"], capture_output=True, text=True, check=True
-    )
-    run.step_seconds = {name: float(seconds) for name, seconds in map(str.split, listed.stdout.splitlines())}
+    receipts = {path.stem: json.loads(path.read_text()) for path in (root / ".fleetlife" / "receipts").glob("*.json")}
+    run.step_seconds = {name: receipt["seconds"] for name, receipt in receipts.items() if "seconds" in receipt}
     return run

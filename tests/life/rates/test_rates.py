@@ -45,7 +45,8 @@ def test_a_season_must_come_back():
 @given(st.integers(0, 1000), st.integers(1, 700))
 def test_a_days_level_rests_only_on_earlier_days(seed, day):
     whole = model_of(1, seed).record.until(700)
-    even = np.full(7, 1 / 7)
+    ways = len(LevelModel(whole).weights)
+    even = np.full(ways, 1 / ways)
     assert LevelModel(whole).level_on(day, even) == approx(LevelModel(whole.until(day)).level_on(day, even))
 
 

@@ -8,7 +8,7 @@ scale^k = S(k) / r. That leaves one equation in k. The profile log-likelihood
 is concave in k, with truncation too, so a bracketed Newton step finds its only maximum.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -68,8 +68,9 @@ class PowerSums:
         return sums
 
     def _expand(self, groups: Indices, shape: Floats) -> None:
-        is_all = len(groups) == self._points.size
-        points = self._points if is_all else self._points.pick(groups)
+        counts = self._points.counts[groups]
+        has_all_rows = counts.sum() == len(self._points.x)
+        points = replace(self._points, counts=counts) if has_all_rows else self._points.pick(groups)
         moments = np.zeros((self._order + 1, len(groups)))
         for own, rows in points.blocks():
             block = Segments(points.counts[own])
@@ -81,7 +82,7 @@ class PowerSums:
             for moment in moments:
                 moment[own] = block.total(term)
                 term *= exponent
-        self._moments[: len(moments), slice(None) if is_all else groups] = moments
+        self._moments[: len(moments), groups] = moments
         self._anchor[groups] = shape
 
 

@@ -1,7 +1,7 @@
 """The fleet's level: failures seen over the baseline, with the past forgotten as fast as the log's own errors advise.
 
-Each half-life is tried on the log's past: from each of many earlier days it forecasts the next month, from what
-came before that day. The level is constant unless that errs by more than chance, or a half-life does clearly better.
+Several ways of forgetting are tried on the log's past: from each of many earlier days, each forecasts the next month
+from what came before. The level is constant unless that errs by more than chance, or another way does clearly better.
 The same past errors give the bounds, so those allow for the model being wrong.
 """
 
@@ -18,6 +18,9 @@ from fleetlife.life.rates.record import Record
 from fleetlife.life.rates.season import seasonal_factors
 
 HALF_LIVES_DAYS = np.array([20, 40, 80, 160, 320, 640, np.inf])
+# A bad or quiet spell often fades back to the year's level. So the last weeks are also tried at these shares beside it.
+_RECENT_SHARES = (0, 0.25, 0.5, 0.75)
+_YEAR_DAYS = 365
 SHORT_LOG_DAYS = 730
 _TRIAL_DAYS = 30
 _FIRST_ORIGIN_DAY = 60
@@ -61,14 +64,20 @@ class LevelModel:
 
     @cached_property
     def _levels(self) -> Floats:
-        """For each half-life and day: the level from the days before it, with half a failure at the long-run level."""
+        """For each way of forgetting and each day: the level from the days before it. The last way forgets nothing.
+
+        Each has half a failure at the long-run level.
+        """
         overall = (self.record.seen_before[1:] + 0.5) / self.baseline_before[1:].clip(1e-9)
         both = np.array([self.record.seen, self._baseline])
         levels = []
         for half_life in HALF_LIVES_DAYS:
             seen, baseline = scipy.signal.lfilter([1], [1, -(0.5 ** (1 / half_life))], both)
             levels.append(np.append(0, (seen + 0.5) / (baseline + 0.5 / overall)))
-        return np.array(levels)
+        year_before = (np.arange(self.record.days + 1) - _YEAR_DAYS).clip(0)
+        seen, baseline = (totals - totals[year_before] for totals in (self.record.seen_before, self.baseline_before))
+        of_year = np.append(0, (seen[1:] + 0.5) / (baseline[1:] + 0.5 / overall))
+        return np.array([*(share * levels[0] + (1 - share) * of_year for share in _RECENT_SHARES), *levels])
 
     def _trials(self, lead_days: int, length_days: int) -> tuple[Indices, Floats, Floats, Floats]:
         """Past origins; the failures and the baseline of the period that each forecast; and the weight of each."""
@@ -82,9 +91,9 @@ class LevelModel:
 
     @cached_property
     def weights(self) -> Floats:
-        """Of each half-life, by its past errors."""
+        """Of each way of forgetting, by its past errors."""
         origins, seen, baseline, weights = self._trials(0, _TRIAL_DAYS)
-        constant = np.isinf(HALF_LIVES_DAYS).astype(float)
+        constant = np.eye(len(self._levels))[-1]
         if not len(origins):
             return constant
         forecasts = (self._levels[:, origins] * baseline).clip(1e-9)
