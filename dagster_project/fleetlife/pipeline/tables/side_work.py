@@ -1,6 +1,6 @@
 """Keeps a second core busy during a whole refresh, in which Dagster runs one step after another.
 
-One thread runs the `side_by_side` steps as soon as their inputs are there. Dagster comes to those last, and finds them
+One thread runs the `side_by_side` steps once their inputs are there. Dagster comes to those last, and finds them
 done. Another thread writes the draft of the warehouse.
 """
 
@@ -18,6 +18,7 @@ from fleetlife.pipeline.tables.reads import code_version
 from fleetlife.pipeline.tables.steps import Receipt, is_current, run_step
 from fleetlife.pipeline.tables.table_asset import TableAsset
 from fleetlife.warehouse.catalogue import Table
+from fleetlife.warehouse.catalogue.lives import LIFETIMES
 from fleetlife.warehouse.publishing.draft import Draft, discard_draft
 from fleetlife.warehouse.storage import existing_path
 
@@ -75,6 +76,9 @@ class SideWork:
         return run_step(self._depot, asset, self._run_id, self._describe)
 
     def _start_ready_steps(self) -> None:
+        # Cutting the lives takes the most memory of all steps, so it runs alone.
+        if LIFETIMES.name not in self._made:
+            return
         for asset in [asset for asset in self._waiting if all(table.name in self._made for table in asset.inputs)]:
             self._waiting.remove(asset)
             input_bytes = sum(existing_path(self._depot, table).stat().st_size for table in asset.inputs)

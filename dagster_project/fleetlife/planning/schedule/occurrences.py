@@ -40,31 +40,40 @@ def with_store(intervals: pl.DataFrame, choices: Planning, own: Mapping[str, Par
     )
 
 
-def with_risk(due: pl.DataFrame, intervals: pl.DataFrame, risks: pl.LazyFrame) -> pl.DataFrame:
-    """Adds the `risk` of each part for which there is advice."""
+def units_to_plan(
+    due: pl.LazyFrame, intervals: pl.DataFrame, risks: pl.LazyFrame, choices: Planning, as_of: date
+) -> pl.DataFrame:
+    """The rows of `mart.next_due` that the plan lists, with their task's details and, under advice, a `risk`."""
     part = ["asset_id", "component", "position"]
     advised = pl.col("component").is_in(intervals.filter("is_advised")["component"].implode())
-    found = risks.filter(advised).select(*part, risk="risk_90_days").collect()
-    return due.join(found, on=part, how="left", nulls_equal=True, maintain_order="left")
-
-
-def maintenance_schedule(
-    due: pl.DataFrame, intervals: pl.DataFrame, sites: list[Site], kept: pl.DataFrame, choices: Planning, as_of: date
-) -> pl.LazyFrame:
-    """`due` is `mart.next_due` with each part's `risk`; `kept` has the bookings of an earlier plan that should stay."""
-    horizon = horizon_days(as_of, choices.horizon_months)
-    in_horizon = ((pl.col("due_on") - as_of).dt.total_days() < horizon).fill_null(False)
-    is_routine = (pl.col("limit_repeat_days") < ROUTINE_BELOW_DAYS).fill_null(False) & ~pl.col("follows_life")
-    is_bookable = in_horizon & ~is_routine & ~pl.col("seems_gone")
-    units = (
-        due.lazy()
-        .filter(in_horizon | pl.col("distance_unknown") | pl.col("seems_gone"))
+    return (
+        due.filter(_in_horizon(choices, as_of) | pl.col("distance_unknown") | pl.col("seems_gone"))
         .filter((pl.col("due_on") < pl.col("retired_on")).fill_null(True))
+        .join(
+            risks.filter(advised).select(*part, risk="risk_90_days"),
+            on=part,
+            how="left",
+            nulls_equal=True,
+            maintain_order="left",
+        )
         .join(intervals.lazy().select("task_id", "uses_spare", *_DETAILS), on="task_id", maintain_order="left")
         .with_columns(pl.col("task_hours") * pl.col("quantity").fill_null(1))
         .with_row_index("unit")
         .collect()
     )
+
+
+def _in_horizon(choices: Planning, as_of: date) -> pl.Expr:
+    return ((pl.col("due_on") - as_of).dt.total_days() < horizon_days(as_of, choices.horizon_months)).fill_null(False)
+
+
+def maintenance_schedule(
+    units: pl.DataFrame, sites: list[Site], kept: pl.DataFrame, choices: Planning, as_of: date
+) -> pl.LazyFrame:
+    """`kept` has the bookings of an earlier plan that should stay."""
+    horizon = horizon_days(as_of, choices.horizon_months)
+    is_routine = (pl.col("limit_repeat_days") < ROUTINE_BELOW_DAYS).fill_null(False) & ~pl.col("follows_life")
+    is_bookable = _in_horizon(choices, as_of) & ~is_routine & ~pl.col("seems_gone")
     rules = Rules(horizon, choices.visit_overhead_hours, choices.zone_overhead_hours, choices.max_early_share)
     by_site = units.lazy().filter(is_bookable).select(_BOOKED_BY).collect().partition_by("site", as_dict=True)
     kept = kept.join(units.select(*TASK_KEY, "unit"), on=TASK_KEY, nulls_equal=True).select("unit", *_DAYS)

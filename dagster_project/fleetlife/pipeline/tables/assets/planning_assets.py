@@ -71,7 +71,7 @@ def next_due(
 
 @table_asset(plans.MAINTENANCE_SCHEDULE, plans.FIRM_PLAN, group="schedule", kind="numpy")
 def book_visits(
-    next_due: pl.DataFrame,
+    next_due: pl.LazyFrame,
     maintenance_intervals: pl.DataFrame,
     wear_laws: pl.DataFrame,
     part_risk: pl.LazyFrame,
@@ -83,11 +83,11 @@ def book_visits(
     choices, workshops = depot.settings.planning, sites_of(assets, depot)
     tasks = wear_tasks.with_wear_tasks(maintenance_intervals, wear_laws, choices.default_task_hours)
     tasks = occurrences.with_store(tasks, choices, keyed_as_in(depot.settings.component, tasks["component"]))
-    units = occurrences.with_risk(next_due, tasks, part_risk)
+    units = occurrences.units_to_plan(next_due, tasks, part_risk, choices, depot.as_of)
     rules = firm_plan.digest(choices, [(site.name, site.workshop) for site in workshops])
     inputs = firm_plan.digest(depot.as_of, units, tasks.drop("reason", "proposal_id"), workshops)
     kept = firm_plan.bookings_to_keep(previous_firm_plan, inputs, rules)
-    plan = occurrences.maintenance_schedule(units, tasks, workshops, kept, choices, depot.as_of)
+    plan = occurrences.maintenance_schedule(units, workshops, kept, choices, depot.as_of)
     return plan, firm_plan.firm_plan(plan, kept, inputs, rules, depot.as_of, choices.firm_days)
 
 
