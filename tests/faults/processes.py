@@ -57,6 +57,14 @@ def die_before_renaming(target):
     on_rename(lambda path: target in path and os.kill(os.getpid(), signal.SIGKILL))
 
 
+def die_while_drafting(target):
+    """Every table goes through the draft, as a large one does."""
+    from fleetlife.warehouse.publishing import draft
+
+    draft.SMALLEST_BYTES = 0
+    die_before_renaming(target)
+
+
 def die_after(seconds):
     """In the midst of whatever it is doing."""
     timer = threading.Timer(seconds, os.kill, (os.getpid(), signal.SIGKILL))

@@ -78,3 +78,11 @@ def test_a_kill_in_the_very_first_refresh_needs_no_clean_up(root, seconds):
     (root / "warehouse.duckdb").unlink()
     refresh(root, processes.die_after, seconds)
     assert refresh(root).code == 0 and jobs_in(root) == 29
+
+
+@pytest.mark.slow
+def test_so_does_a_kill_in_the_work_beside_the_steps(root):
+    faults = [(processes.die_while_drafting, target) for target in ("draft.json", "staging/new.duckdb")]
+    faults.append((processes.die_before_renaming, "receipts/backtest.json"))
+    assert kill_and_recover(root, faults) == [0, 0, 0]
+    assert not (root / ".fleetlife" / "draft").exists()

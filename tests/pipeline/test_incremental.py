@@ -1,15 +1,22 @@
+import json
 import os
 import random
 import shutil
 from datetime import date, timedelta
 
+import dagster as dg
 import pytest
+from dagster._core.definitions.data_version import CachingStaleStatusResolver, StaleStatus
+from dagster._core.loader import LoadingContextForTest
 from polars.testing import assert_frame_equal
 
 from fleetlife import bundled
 from fleetlife.depot import Depot
+from fleetlife.pipeline.defs.build import build_definitions
 from fleetlife.pipeline.run import refresh
 from fleetlife.pipeline.tables.graph import TABLE_ASSETS
+from fleetlife.settings import Settings
+from fleetlife.warehouse.publishing import draft
 from tests.support import command, make_depot, query
 
 DAY = date(2024, 1, 1)
@@ -100,14 +107,62 @@ def test_a_new_day_plans_anew_without_fitting_and_full_does_all(root):
 
 
 @pytest.mark.slow
+def test_a_new_date_checks_the_records_again_only_while_one_lies_in_the_future(root, monkeypatch):
+    def steps_on(today):
+        monkeypatch.setattr(Settings, "today", lambda _: today)
+        return steps_run(root)
+
+    put(root / "inbox" / "more.csv", "asset_id,failed_at\n3,2024-01-10\n")
+    steps_on(date(2024, 1, 5))
+    assert query(root, "from audit.rejected_rows").height == 1
+    steps_on(date(2024, 1, 10))
+    assert query(root, "from audit.rejected_rows").is_empty()
+    assert "clean_records" not in steps_on(date(2024, 1, 11))
+    assert "clean_records" in steps_on(date(2024, 1, 6))
+
+
+@pytest.mark.slow
+def test_dagster_shows_what_reads_a_changed_file_as_stale_until_the_next_refresh(root):
+    definitions = build_definitions(root)
+
+    def stale_after_a_look():
+        with dg.DagsterInstance.from_config(str(root / ".fleetlife" / "dagster")) as instance:
+            found = definitions.resolve_sensor_def("files_changed")(dg.build_sensor_context(instance=instance))
+            for event in found.asset_events:
+                instance.report_runless_asset_event(event)
+            graph = definitions.resolve_asset_graph()
+            statuses = CachingStaleStatusResolver(instance, graph, LoadingContextForTest(instance))
+            return {key.path[-1] for key in graph.get_all_asset_keys() if statuses.get_status(key) == StaleStatus.STALE}
+
+    assert stale_after_a_look() == set()
+    put(root / "gears" / "box.toml", GEARS[0])
+    stale = stale_after_a_look()
+    assert "gear_checks" in stale and not stale & {"lifetimes", "maintenance_schedule"}
+    steps_run(root)
+    assert stale_after_a_look() == set()
+
+
+@pytest.mark.slow
+def test_each_step_declares_the_files_that_it_has_read(_refreshed):
+    names = {"the inbox": "inbox", "vocabulary.toml": "vocabulary", "decisions.toml": "decisions"}
+    names |= {"gears/*": "gears", "systems/*": "systems"}
+    for asset in TABLE_ASSETS:
+        reads = json.loads((_refreshed / ".fleetlife" / "receipts" / f"{asset.name}.json").read_text())["reads"]
+        assert asset.runs_always or {names[read] for read in reads if read in names} <= set(asset.files), asset.name
+
+
+@pytest.mark.slow
 def test_with_nothing_changed_great_expectations_is_not_imported(root):
     done = command("refresh", root, "--as-of", DAY, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     assert done.returncode == 0 and "dagster" in done.stderr and "great_expectations" not in done.stderr
 
 
 @pytest.mark.slow
-def test_after_any_edits_the_warehouse_equals_one_built_in_full(root, tmp_path):
-    chance, day = random.Random(1), DAY
+@pytest.mark.parametrize(("seed", "drafts_all"), [(1, False), (2, True)])
+def test_after_any_edits_the_warehouse_equals_one_built_in_full(root, tmp_path, monkeypatch, seed, drafts_all):
+    if drafts_all:
+        monkeypatch.setattr(draft, "SMALLEST_BYTES", 0)
+    chance, day = random.Random(seed), DAY
     for turn, edit in enumerate(chance.sample(EDITS, len(EDITS))):
         edit(root, chance)
         day += timedelta(chance.choice([0, 0, 1, 20]))

@@ -29,7 +29,9 @@ def test_every_asset_is_described_and_loads(tmp_path):
     specs = definitions.resolve_all_asset_specs()
     assert len(specs) > 20
     assert all(spec.description for spec in specs)
-    assert all(spec.metadata["dagster/column_schema"].columns for spec in specs if spec.key.path[0] != "out")
+    assert all(
+        spec.metadata["dagster/column_schema"].columns for spec in specs if spec.key.path[0] not in ("out", "files")
+    )
     assert definitions.resolve_schedule_def("nightly").cron_schedule == "0 2 * * *"
 
 

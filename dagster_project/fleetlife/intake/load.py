@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from fleetlife.frames import in_one_piece
 from fleetlife.intake.cache import FileCache
 from fleetlife.intake.cleaning import (
     continued_repairs,
@@ -193,7 +194,7 @@ class _Reading:
 
     def take_frames(self) -> dict[str, pl.DataFrame]:
         """The caller becomes their only holder, so that each step can free the copy before it."""
-        return {name: pl.concat(self._frames.pop(name)) for name in SCHEMAS}
+        return {name: in_one_piece(pl.concat(self._frames.pop(name))) for name in SCHEMAS}
 
     def warn_of_idle_settings(self) -> None:
         """One month may lack a value; the whole inbox lacking it is more likely a misspelling."""

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from fleetlife.frames import only_rows
 from fleetlife.intake.cleaning.duplicates import keep_first_of_group
 from fleetlife.intake.cleaning.ledger import Ledger
 from fleetlife.intake.text import fold, on_distinct, on_strings
@@ -18,35 +19,40 @@ def merge_continued(jobs: pl.DataFrame, no_order: pl.Expr, words: Vocabulary, le
 
     it has the same work order; it starts at the very change of shift at which the other ended; or it says so.
     """
-    failures = (
-        jobs.with_row_index()
-        .filter(pl.col("kind") == "corrective", pl.col("asset_id").is_not_null())
-        .with_columns(part=pl.struct(_PART).hash())
-        .sort("part", "failed_at", "index")
-    )
+    is_failure = (pl.col("kind") == "corrective") & pl.col("asset_id").is_not_null()
+    says_so = on_distinct(jobs["description"], lambda text: fold(text).str.contains(_continuing_words(words)))
+    failures = jobs.select(
+        *("failed_at", "back_at", "failure_mode"),
+        part=pl.struct(_PART).hash(),
+        order=pl.when(~no_order).then("work_order"),
+        says_so=says_so,
+        is_failure=is_failure,
+    ).with_row_index()
+    failures = failures.filter("is_failure")
+    failures = only_rows(failures, pl.arg_sort_by("part", "failed_at", "index"))
     start, last_start, last_end = pl.col("failed_at"), pl.col("failed_at").shift(), pl.col("back_at").shift()
-    order = pl.when(~no_order).then("work_order")
+    order = pl.col("order")
     is_same_part = pl.col("part") == pl.col("part").shift()
     # Two dates with no time of day do not show that the part never ran between them.
     abuts = is_same_part & (start == last_end) & (start > last_start) & (_has_time(start) | _has_time(last_start))
     is_round = start == start.dt.truncate(_SHIFT_CHANGES_EVERY)
     # Where rows abut at any minute, as alarms do, a round time is only chance.
     at_shift_change = abuts & is_round & (is_round.filter(abuts).mean() > 1 / 2)
-    said = on_distinct(failures["description"], lambda text: fold(text).str.contains(_continuing_words(words)))
     continues = (
         is_same_part
         & (start > last_start)
         & (start - last_end <= _LONGEST_PAUSE)
         & (pl.col("failure_mode") == pl.col("failure_mode").shift()).fill_null(True)
-        & ((order == order.shift()) | at_shift_change | said)
+        & ((order == order.shift()) | at_shift_change | pl.col("says_so"))
     ).fill_null(False)
     chains = (
-        failures.with_columns(continues=continues)
+        failures.select("index", continues=continues)
         .filter(pl.col("continues") | pl.col("continues").shift(-1))
         .with_columns(group=pl.when(~pl.col("continues")).then("index").forward_fill())
     )
     if chains.is_empty():
         return jobs
+    chains = jobs[chains["index"]].hstack(chains)
     reason = "it continues the repair in {}, so the rows count as one failure."
     return keep_first_of_group(jobs, _as_one_job(chains), ledger, "continued_repair", reason, fill=True)
 

@@ -5,6 +5,7 @@ from datetime import date, datetime, time, timedelta
 
 import polars as pl
 
+from fleetlife.frames import only_rows
 from fleetlife.intake.cleaning.duplicates import suspects
 from fleetlife.intake.cleaning.ledger import SHEET, Ledger, Rule, day
 from fleetlife.intake.cleaning.names import UNSPECIFIED
@@ -113,7 +114,8 @@ def check_against_register(jobs: pl.DataFrame, fleet: pl.DataFrame, settings: Se
         .then("commissioned_at")
         .otherwise(pl.col("commissioned_at").min().over("asset_id"))
     )
-    jobs = jobs.join(register, on="asset_id", how="left", maintain_order="left")
+    listed = jobs.select("asset_id").join(register, on="asset_id", how="left", maintain_order="left")
+    jobs = jobs.hstack(listed.drop("asset_id").rechunk())
     jobs = jobs.with_columns(in_service_since=pl.coalesce("registered_since", logged_since))
     unknown = unknown_asset(fleet)
     if settings.intake.unknown_assets == "reject":
@@ -186,7 +188,7 @@ def with_downtime(jobs: pl.DataFrame, time_zone: str, ledger: Ledger) -> pl.Data
 
 
 def number_and_place(jobs: pl.DataFrame, settings: Settings, ledger: Ledger) -> pl.DataFrame:
-    """Number the jobs in time order, place each in its series, and flag those that end no life."""
+    """Number the jobs in time order, place each in its series, and flag those that end no life. It empties `jobs`."""
     order = [
         "failed_at",
         "asset_id",
@@ -199,7 +201,8 @@ def number_and_place(jobs: pl.DataFrame, settings: Settings, ledger: Ledger) -> 
         "source_sheet",
         "source_row",
     ]
-    jobs = place_in_series(jobs.sort(order, maintain_order=True).with_row_index("intervention_id", offset=1))
+    jobs = only_rows(jobs, pl.arg_sort_by(order, maintain_order=True))
+    jobs = place_in_series(jobs.with_row_index("intervention_id", offset=1))
     start, end = settings.observation.start or date.min, settings.observation.end or date.max
     is_failure = (pl.col("kind") == "corrective") & pl.col("asset_id").is_not_null()
     same_day = [*map(pl.col, SERIES), pl.col("kind"), _FAILED.dt.date()]

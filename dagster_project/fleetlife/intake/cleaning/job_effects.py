@@ -19,9 +19,11 @@ _WORK_OF_TASK = {
 
 def with_effects(jobs: pl.DataFrame, programme: pl.DataFrame, settings: Settings, words: Vocabulary) -> pl.DataFrame:
     """Adds `work_done`, `renews` and `renewal_basis`. The first of the cases below that applies decides."""
-    jobs = jobs.join(
-        _work_done(jobs, programme, settings, words), on=["component", "description"], how="left", maintain_order="left"
+    key = ["component", "description"]
+    done = jobs.select(key).join(
+        _work_done(jobs, programme, settings, words), on=key, how="left", maintain_order="left"
     )
+    jobs = jobs.with_columns(done["work_done"].rechunk())
     repairs = {name: own.repair for name, own in keyed_as_in(settings.component, jobs["component"]).items()}
     repair = pl.col("component").replace_strict(repairs, default=None, return_dtype=pl.String)
     kind, work = pl.col("kind"), pl.col("work_done")

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from fleetlife.frames import only_rows
 from fleetlife.life.exposure.series import ENDS_LIFE, SERIES, period_bound, series_rows
 
 IS_STATED_RENEWAL = pl.col("renews") & (pl.col("renewal_basis") != "assumed")
@@ -67,4 +68,4 @@ def life_events(
         row=pl.when(counts).then(series_rows(jobs, series)),
     ).drop_nulls("row")
     key = events["row"].cast(pl.Int64) * 2**32 + events["intervention_id"]
-    return events.rechunk()[key.to_numpy().argsort(kind="stable")].with_columns(back_at=back_at)
+    return only_rows(events, pl.lit(pl.Series(key.to_numpy().argsort(kind="stable")))).with_columns(back_at=back_at)

@@ -6,6 +6,7 @@ A failure whose repair renews nothing ends a row too. The next row then has the 
 import numpy as np
 import polars as pl
 
+from fleetlife.frames import only_rows
 from fleetlife.life.exposure.clocks import CLOCKS, Clocks
 from fleetlife.life.exposure.series import ENDS_LIFE, SERIES, asset_rows, period_bound
 
@@ -69,10 +70,8 @@ def life_spans(events: pl.DataFrame, series: pl.DataFrame, assets: pl.DataFrame,
     failed_at_entry = pl.col("failed") & (pl.col("watched_from") == _ENDED) & (_ENDED > _STARTED) & pl.col("is_new")
     # A part that is still under repair at the end keeps its age.
     awaits_return = ~pl.col("is_new") & pl.col("event").is_null()
-    stays = spans.select((pl.col("watched_from") < _ENDED) | failed_at_entry | awaits_return).to_series()
-    # Column by column, so that no second copy of the whole is needed.
-    spans = pl.DataFrame([spans.drop_in_place(name).filter(stays) for name in spans.columns])
-    parts = series.select(
+    spans = only_rows(spans, ((pl.col("watched_from") < _ENDED) | failed_at_entry | awaits_return).arg_true())
+    parts = series.rechunk().select(
         pl.col("series_id").cast(pl.Int64), "asset_id", "component", "quantity", position="series_position"
     )
     return (

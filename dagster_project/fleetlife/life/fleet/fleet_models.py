@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
+from fleetlife.frames import in_one_piece
 from fleetlife.life.fitting.weibull_fit import fit_weibull
 from fleetlife.life.fleet.better_laws import (
     ModelChoices,
@@ -68,9 +69,7 @@ def fleet_models(lifetimes: pl.LazyFrame, observation: pl.DataFrame, choices: Mo
     result = FleetModels()
     for clock in groups["clock"].unique().sort():
         wanted = groups.filter(clock=clock)["component"].implode()
-        lives = in_series.filter(pl.col("component").is_in(wanted), clock=clock).collect()
-        # Rows are looked up faster in one piece. Column by column, that takes no second copy of the whole.
-        lives = pl.DataFrame([lives.drop_in_place(name).rechunk() for name in lives.columns])
+        lives = in_one_piece(in_series.filter(pl.col("component").is_in(wanted), clock=clock).collect())
         rows = dict(zip(*lives.select("component").with_row_index().group_by("component").agg("index"), strict=True))
         is_sampled = {name: _even_sample(lives["asset_id"].gather(own), most_runs) for name, own in rows.items()}
         sampled = lives.select("component", *_FITTED)[

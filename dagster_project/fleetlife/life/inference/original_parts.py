@@ -31,7 +31,7 @@ def check_original_parts(lives: pl.DataFrame) -> pl.DataFrame:
     assumed = lives.filter("is_assumed", pl.col("entry") > 0)
     if assumed.is_empty():
         return SCHEMA.to_frame()
-    lives = lives.join(assumed.select("component").unique(), on="component", how="semi")
+    lives = lives.filter(pl.col("component").is_in(assumed["component"].unique().implode()))
     pooled = _fitted(lives, "pooled")
     result = _shares_renewed(assumed, pooled, "pooled").join(pooled, on="component", how="left")
     doubtful = result.filter(pl.col("pooled_share") >= _HARMLESS_SHARE / 3)

@@ -8,6 +8,7 @@ from fleetlife.depot import Depot
 from fleetlife.pipeline.defs import cluster, triggers
 from fleetlife.pipeline.defs.checks import CHECKS, depot_checks
 from fleetlife.pipeline.defs.dagster_assets import to_dagster
+from fleetlife.pipeline.defs.file_assets import files_sensor, note_files
 from fleetlife.pipeline.defs.model_assets import model_assets
 from fleetlife.pipeline.defs.output_assets import OUTPUT_ASSETS
 from fleetlife.pipeline.defs.resources import depot_resource, side_work_resource
@@ -31,11 +32,11 @@ def build_definitions(root: Path) -> dg.Definitions:
         cluster.spread_assets(TABLE_ASSETS, settings.cluster.shares) if scheduler else map(to_dagster, TABLE_ASSETS)
     )
     return dg.Definitions(
-        assets=[*tables, *models, warehouse_asset([model.key for model in models]), *OUTPUT_ASSETS],
+        assets=[note_files, *tables, *models, warehouse_asset([model.key for model in models]), *OUTPUT_ASSETS],
         asset_checks=[*CHECKS, *depot_checks(Depot(root))],
         jobs=[refresh],
         schedules=[triggers.nightly_schedule(refresh, settings)],
-        sensors=[triggers.inbox_sensor(refresh, root, settings), triggers.failure_sensor(root)],
+        sensors=[triggers.inbox_sensor(refresh, root, settings), triggers.failure_sensor(root), files_sensor(root)],
         resources={
             "depot": depot_resource(root, takes_lock=not scheduler),
             "side_work": side_work_resource(not scheduler),

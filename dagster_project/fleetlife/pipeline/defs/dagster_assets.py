@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import dagster as dg
 
+from fleetlife.pipeline.defs.file_assets import file_key
 from fleetlife.pipeline.defs.metadata import REUSED, as_metadata, column_lineage, column_schema, key_of
 from fleetlife.pipeline.defs.resources import user_errors
 from fleetlife.pipeline.tables.reads import code_version, digest
@@ -16,7 +17,7 @@ def to_dagster(declared: TableAsset, also_after: Sequence[dg.AssetKey] = ()) -> 
     specs = [
         dg.AssetSpec(
             key_of(table),
-            deps=[*map(key_of, declared.inputs), *also_after],
+            deps=[*map(key_of, declared.inputs), *map(file_key, declared.files), *also_after],
             description="\n\n".join(filter(None, [table.grain, declared.description])),
             metadata=_definition_metadata(declared, table),
             group_name=declared.group,

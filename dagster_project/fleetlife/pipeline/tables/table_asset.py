@@ -32,6 +32,8 @@ class TableAsset:
     remembers: tuple[Table, ...] = ()
     query_origins: Relation | None = None
     runs_always: bool = False
+    files: tuple[str, ...] = ()
+    """Those of the depot that it reads, such as `settings` or `gears`."""
     side_by_side: bool = False
     """It takes little memory and few steps wait for it, so it may run beside the others."""
 
@@ -50,12 +52,17 @@ class TableAsset:
 
 
 def table_asset(
-    *tables: Table, group: str, kind: str = "polars", runs_always: bool = False, side_by_side: bool = False
+    *tables: Table,
+    group: str,
+    kind: str = "polars",
+    files: tuple[str, ...] = (),
+    runs_always: bool = False,
+    side_by_side: bool = False,
 ) -> Callable[[Callable[..., Any]], TableAsset]:
     """Each parameter is named after the table it takes, or is `depot`. The function returns one result per table.
 
     `previous_` before a name gives that table as it was last published. A parameter of type `pl.LazyFrame` gets its
-    table unread, to take only some of a large one's columns or rows.
+    table unread, to take only some of a large one's columns or rows. `files` are what it reads beside the settings.
     """
 
     def declare(function: Callable[..., Any]) -> TableAsset:
@@ -85,6 +92,7 @@ def table_asset(
             compute,
             tuple(remembered.values()),
             runs_always=runs_always,
+            files=(*files, "settings") if "depot" in parameters else (),
             side_by_side=side_by_side,
         )
 

@@ -115,7 +115,7 @@ def bad_actors(ram: pl.DataFrame, assets: pl.DataFrame, life_states: pl.DataFram
     return fleet_trends.fleet_bad_actors(ram, assets, life_states)
 
 
-@table_asset(*_SYSTEM_TABLES, group="systems", kind="numpy")
+@table_asset(*_SYSTEM_TABLES, group="systems", kind="numpy", files=("systems",))
 def evaluate_systems(weibull_fits: pl.DataFrame, ram: pl.DataFrame, depot: Depot) -> list[list[dict[str, Any]]]:
     """Evaluates every block diagram in the depot's systems folder."""
     rows = evaluate_files(

@@ -29,7 +29,7 @@ def _open(depot: Depot, path: Path, place: str) -> OpenedFile:
     return open_gear_file(path, place, traces)
 
 
-@table_asset(*_TABLES, group="gears", kind="python")
+@table_asset(*_TABLES, group="gears", kind="python", files=("gears",))
 def rate_gears(depot: Depot) -> list[list[dict[str, Any]]]:
     """Evaluates every file in the depot's gears folder."""
     files = depot.definition_files("gears")
@@ -37,7 +37,7 @@ def rate_gears(depot: Depot) -> list[list[dict[str, Any]]]:
     return [rows[table.name] for table in _TABLES]
 
 
-@table_asset(gears.GEAR_FIELD_LIFE, *_ADVICE, group="gears", kind="python")
+@table_asset(gears.GEAR_FIELD_LIFE, *_ADVICE, group="gears", kind="python", files=("gears",))
 def gear_field_life(
     gear_checks: pl.DataFrame,
     gear_meshes: pl.DataFrame,

@@ -11,7 +11,7 @@ from fleetlife.pipeline.tables.table_asset import table_asset
 from fleetlife.warehouse.catalogue import audit, records
 
 
-@table_asset(records.SHEETS, records.ROWS, group="intake")
+@table_asset(records.SHEETS, records.ROWS, group="intake", files=("inbox", "vocabulary"))
 def read_spreadsheets(depot: Depot) -> tuple[pl.DataFrame, pl.LazyFrame]:
     """Archives every file in the inbox, and reads its cells as text."""
     if depot.full:
@@ -24,6 +24,7 @@ def read_spreadsheets(depot: Depot) -> tuple[pl.DataFrame, pl.LazyFrame]:
     *(records.INSTALLATIONS, records.WEAR, records.FACTORS),
     *(audit.SOURCES, audit.SOURCE_COLUMNS, audit.REJECTED_ROWS, audit.READING_FLAGS),
     group="records",
+    files=("vocabulary",),
 )
 def clean_records(sheets: pl.DataFrame, rows: pl.LazyFrame, depot: Depot) -> tuple[pl.DataFrame, ...]:
     """Finds each sheet's table, types its values, and accounts for every row."""

@@ -31,7 +31,14 @@ def life_laws(
     )
 
 
-@table_asset(intervals.MAINTENANCE_INTERVALS, intervals.PROPOSALS, *_RENEWAL_TABLES, group="intervals", kind="numpy")
+@table_asset(
+    intervals.MAINTENANCE_INTERVALS,
+    intervals.PROPOSALS,
+    *_RENEWAL_TABLES,
+    group="intervals",
+    kind="numpy",
+    files=("decisions",),
+)
 def choose_intervals(
     programme: pl.DataFrame,
     life_laws: pl.DataFrame,

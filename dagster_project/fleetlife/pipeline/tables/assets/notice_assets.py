@@ -44,7 +44,7 @@ def flagged_rows(
     return pl.concat([reading_flags, stay_remarks, wear_remarks(wear, wear_points, wear_laws)], how="diagonal")
 
 
-@table_asset(audit.NOTICES, group="publication")
+@table_asset(audit.NOTICES, group="publication", files=("decisions",))
 def notices(
     sources: pl.DataFrame,
     source_columns: pl.DataFrame,

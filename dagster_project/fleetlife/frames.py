@@ -1,0 +1,23 @@
+"""Copies a large frame column by column, so that it never stands in memory twice.
+
+Each function empties the frame that it is given. Polars would otherwise make such a copy of the whole at once: when it
+sorts or filters, and when it meets columns that lie in different pieces.
+"""
+
+from collections.abc import Callable
+
+import polars as pl
+
+
+def in_one_piece(frame: pl.DataFrame) -> pl.DataFrame:
+    return _replaced(frame, lambda column: column)
+
+
+def only_rows(frame: pl.DataFrame, rows: pl.Expr) -> pl.DataFrame:
+    """`rows` gives their numbers, in the order wanted."""
+    numbers = frame.select(rows).to_series().rechunk()
+    return _replaced(frame, lambda column: column.gather(numbers))
+
+
+def _replaced(frame: pl.DataFrame, change: Callable[[pl.Series], pl.Series]) -> pl.DataFrame:
+    return pl.DataFrame([change(frame.drop_in_place(name).rechunk()) for name in frame.columns])
