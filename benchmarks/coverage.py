@@ -21,7 +21,7 @@ def held(fits, name, truth):
 
 def main():
     print(
-        "| Failures | Censored | Truncated | Watch ends | Fitted | Shape | B10 | B10 bound too high | B10, "
+        "| Failures | Censored | Truncated | Observation ends | Fitted | Shape | B10 | B10 bound too high | B10, "
         "plain | B10, Fisher |"
     )
     print("|---|---|---|---|---|---|---|---|---|---|")

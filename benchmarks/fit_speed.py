@@ -34,12 +34,12 @@ class Timing:
 
 
 def censored_lives(sizes, seed):
-    """Each group has its own law, and each unit its own end of watch. About 40% are suspensions."""
+    """Each group has its own law, and each unit its own end of observation. About 40% are suspensions."""
     random = np.random.default_rng(seed)
     group = np.repeat(np.arange(len(sizes)), sizes)
     shape, scale = random.uniform(0.8, 4, len(sizes))[group], 10 ** random.uniform(2, 5, len(sizes))[group]
-    life, watch = scale * random.weibull(shape), scale * random.uniform(0.2, 2, len(group))
-    return pl.DataFrame({"group": group, "duration": np.minimum(life, watch), "failed": life <= watch})
+    life, observation = scale * random.weibull(shape), scale * random.uniform(0.2, 2, len(group))
+    return pl.DataFrame({"group": group, "duration": np.minimum(life, observation), "failed": life <= observation})
 
 
 def uneven_sizes(seed):

@@ -4,9 +4,11 @@ Run: python benchmarks/refresh_speed.py [--keep FOLDER] [--only PART ...]
 """
 
 import argparse
+import os
 import shutil
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import polars as pl
@@ -24,6 +26,7 @@ AS_OF = ("--as-of", "2025-01-02")
 NEXT_DAY = ("--as-of", "2025-01-03")
 _FILES = 20
 _STEPS_SHOWN = 14
+_RATE_STEPS = ("question_laws", "life_factors", "model_rates", "backtest")
 
 
 def line(work: str, ours: Run, floor: Run) -> None:
@@ -63,6 +66,8 @@ def national(folder: Path, jobs: int, form: str) -> Path:
     root = folder / f"{jobs}-{form}"
     if not (root / "inbox").exists():
         generate(root, jobs, form)
+    (root / "inbox" / f"jobs-{_FILES + 1:03}.{form}").unlink(missing_ok=True)
+    shutil.rmtree(root / "gears", ignore_errors=True)
     return forget(root)
 
 
@@ -72,19 +77,38 @@ def national_nights(folder: Path) -> None:
     if not waiting.exists():
         generate(root, 1_000_000, "xlsx", "--next-night")
         newest.rename(waiting)
-    newest.unlink(missing_ok=True)
-    shutil.rmtree(root / "gears", ignore_errors=True)
-    floor = timed_python("-c", _READ, root / "inbox")
-    first = timed_refresh(root, *AS_OF)
-    line("First refresh, 1 million jobs in workbooks", first, floor)
-    line("Nothing changed", timed_refresh(root, *AS_OF), floor)
-    shutil.copytree(bundled.DATA / "examples" / "tramway" / "gears", root / "gears")
-    line("Only gear files were added", timed_refresh(root, *AS_OF), floor)
-    line("Only the planning day has moved", timed_refresh(root, *NEXT_DAY), floor)
+    floors = [timed_python("-c", _READ, root / "inbox")]
+
+    def between_floors(work: str, *options: str) -> Run:
+        """Against the mean of the floors before and after it, as a machine's speed drifts."""
+        run = timed_refresh(root, *options)
+        floors.append(timed_python("-c", _READ, root / "inbox"))
+        line(work, run, Run((floors[-2].seconds + floors[-1].seconds) / 2, 0))
+        return run
+
+    first = between_floors("First refresh, 1 million jobs in workbooks", *AS_OF)
+    between_floors("Nothing changed", *AS_OF)
+    (root / "gears").mkdir()
+    shutil.copy(bundled.DATA / "examples" / "tramway" / "gears" / "two-stage-planetary.toml", root / "gears")
+    between_floors("Only a gear file was added", *AS_OF)
+    between_floors("Only the planning day has moved", *NEXT_DAY)
     shutil.copyfile(waiting, newest)
-    line("The next night, with one more workbook", timed_refresh(root, *NEXT_DAY), floor)
+    between_floors("The next night, with one more workbook", *NEXT_DAY)
     slowest = sorted(first.step_seconds.items(), key=lambda entry: -entry[1])[:_STEPS_SHOWN]
     print("The first refresh's slowest steps:", ", ".join(f"{step} {seconds:.1f} s" for step, seconds in slowest))
+
+
+def cost_of_the_rate_model(folder: Path) -> None:
+    """On one thread, so that no step runs beside another and each one's time is its own."""
+    with mock.patch.dict(os.environ, POLARS_MAX_THREADS="1"):
+        for jobs in (100_000, 1_000_000):
+            run = timed_refresh(national(folder, jobs, "xlsx"), *AS_OF)
+            own = sum(run.step_seconds[step] for step in _RATE_STEPS)
+            line(
+                f"The rate model's steps in {jobs:,} jobs, against the rest",
+                Run(own, run.peak_gb),
+                Run(run.seconds - own, 0),
+            )
 
 
 def smaller_fleet(folder: Path) -> None:
@@ -121,6 +145,7 @@ def largest_fleet(folder: Path) -> None:
 PARTS = {
     "small": small_depot,
     "national": national_nights,
+    "rates": cost_of_the_rate_model,
     "smaller": smaller_fleet,
     "wear": gauged_fleet,
     "largest": largest_fleet,

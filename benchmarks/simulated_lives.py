@@ -9,13 +9,13 @@ B10 = (-np.log(0.9)) ** (1 / SHAPE)
 
 
 def simulate(failures, censored, truncated, stop, samples, seed):
-    """`stop` says how the watch ends:
+    """`stop` says how the observation ends:
 
     - `count`: at the last wanted failure, so every sample has exactly `failures`;
     - `time`: after one fixed span for every unit, chosen to give `failures` on average;
     - `staggered`: after a span that is uniform over the units, as in a fleet, with the same average.
 
-    With `truncated`, half of the units come under watch at an age up to the median life.
+    With `truncated`, half of the units come under observation at an age up to the median life.
     """
     random = np.random.default_rng(seed)
     size = samples, round(failures / (1 - censored))

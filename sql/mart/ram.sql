@@ -11,10 +11,10 @@ idle_time as (
 asset_use as (
     select
         asset.asset_id,
-        epoch(asset.observed_to - asset.observed_from) / 3600 - coalesce(any_value(idle.hours), 0) as watched,
+        epoch(asset.observed_to - asset.observed_from) / 3600 - coalesce(any_value(idle.hours), 0) as observed,
         sum(usage.meter_hours) as meter_hours,
-        -- An asset that was never watched ran no distance, which is not the same as an unknown one.
-        if(watched = 0 and exists (from core.usage where distance_km is not null), 0, sum(usage.distance_km)) as km,
+        -- An asset that was never observed ran no distance, which is not the same as an unknown one.
+        if(observed = 0 and exists (from core.usage where distance_km is not null), 0, sum(usage.distance_km)) as km,
         sum(usage.distance_km) filter (usage.distance_assumed) as assumed_km
     from core.assets as asset
     left join idle_time as idle using (asset_id)
@@ -34,13 +34,13 @@ standalone_use as (
     where job.asset_id is null and (job.kind = 'corrective' or job.renews) and downtime.level = 'asset'
 ),
 
-watched as (
-    select 'fleet' as scope, null as component, null as asset_id, 1 as parts, watched as hours, meter_hours, km, assumed_km
+observed as (
+    select 'fleet' as scope, null as component, null as asset_id, 1 as parts, observed as hours, meter_hours, km, assumed_km
     from asset_use
     union all select 'fleet', null, null, 1, hours, meter_hours, km, null from standalone_use
     union all select 'fleet', null, null, 1, null, null, null, null
-    union all select 'asset', null, asset_id, 1, watched, meter_hours, km, assumed_km from asset_use
-    union all select 'component', component, null, quantity, watched, meter_hours, km, assumed_km
+    union all select 'asset', null, asset_id, 1, observed, meter_hours, km, assumed_km from asset_use
+    union all select 'component', component, null, quantity, observed, meter_hours, km, assumed_km
     from core.series join asset_use using (asset_id)
     union all select 'component', component, null, 1, hours, meter_hours, km, null from standalone_use
 ),
@@ -52,10 +52,10 @@ exposure as (
         asset_id,
         sum(parts * hours) as watched_hours,
         coalesce(sum(parts * meter_hours), 0) as metered_hours,
-        coalesce(sum(parts * hours) filter (watched.meter_hours is not null) / nullif(watched_hours, 0), 0) as metered_share,
+        coalesce(sum(parts * hours) filter (observed.meter_hours is not null) / nullif(watched_hours, 0), 0) as metered_share,
         if(count(km) = count(hours), sum(parts * km), null) as km,
         coalesce(sum(parts * assumed_km), 0) as assumed_km
-    from watched
+    from observed
     group by all
 ),
 

@@ -27,9 +27,9 @@ units as (
 
 -- Each span adds its parts at its start and takes them away at its end, so no span has to be cut into months.
 spans as (
-    select component, 'watched' as state, parts, observed_from as started_at, observed_to as ended_at
+    select component, 'observed' as state, parts, observed_from as started_at, observed_to as ended_at
     from units join core.assets using (asset_id)
-    union all select component, 'watched', -parts, started_at, ended_at from units join core.layups using (asset_id)
+    union all select component, 'observed', -parts, started_at, ended_at from units join core.layups using (asset_id)
     union all select component, 'down', 1, counted_from, counted_to from jobs where counted_to > counted_from
 ),
 
@@ -39,7 +39,7 @@ edges as (
 ),
 
 metered as (
-    select component, month, sum(parts * meter_hours) as metered_hours, sum(parts * watched_hours) as metered_watch_hours
+    select component, month, sum(parts * meter_hours) as metered_hours, sum(parts * watched_hours) as metered_observed_hours
     from units join core.usage using (asset_id)
     where meter_hours is not null
     group by component, month
@@ -49,9 +49,9 @@ monthly_edges as (
     select
         component,
         date_trunc('month', moment) as month,
-        sum(change) filter (state = 'watched') as watched_change,
+        sum(change) filter (state = 'observed') as observed_change,
         sum(change) filter (state = 'down') as down_change,
-        sum(change * epoch(moment - date_trunc('month', moment)) / 3600) filter (state = 'watched') as watched_offset_hours,
+        sum(change * epoch(moment - date_trunc('month', moment)) / 3600) filter (state = 'observed') as observed_offset_hours,
         sum(change * epoch(moment - date_trunc('month', moment)) / 3600) filter (state = 'down') as down_offset_hours
     from edges
     group by component, month
@@ -83,9 +83,9 @@ monthly as (
         repair_total,
         cost,
         coalesce(metered_hours, 0) as meter_hours,
-        coalesce(metered_watch_hours, 0) as meter_watch_hours,
+        coalesce(metered_observed_hours, 0) as meter_observed_hours,
         epoch(months.next_month - months.month) / 3600 as month_hours,
-        coalesce(sum(watched_change) over so_far, 0) * month_hours - coalesce(watched_offset_hours, 0) as watched_hours,
+        coalesce(sum(observed_change) over so_far, 0) * month_hours - coalesce(observed_offset_hours, 0) as watched_hours,
         coalesce(sum(down_change) over so_far, 0) * month_hours - coalesce(down_offset_hours, 0) as known_hours,
         if(ram.downtime_hours is null, null, if(unknown_count > 0, unknown_count * ram.mean_downtime_hours, 0)) as assumed_hours
     from mart.ram as ram
@@ -108,7 +108,7 @@ times as (
         repair_total,
         cost,
         greatest(watched_hours - known_hours, 0) as uptime_hours,
-        case when watched_hours > 0 then least(meter_watch_hours / watched_hours, 1) else 0 end as metered_share,
+        case when watched_hours > 0 then least(meter_observed_hours / watched_hours, 1) else 0 end as metered_share,
         meter_hours + (1 - metered_share) * uptime_hours * hours_per_day / 24 as operating_hours,
         greatest(known_hours, 0) + assumed_hours as downtime_hours
     from monthly

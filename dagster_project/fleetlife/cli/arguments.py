@@ -108,7 +108,7 @@ def build_parser() -> argparse.ArgumentParser:
     fit.add_argument("--event", metavar="COL", help="failed or suspended (default: every unit failed)")
     fit.add_argument("--unit", metavar="COL", help="the repaired unit, if --time is its age since new at each event")
     fit.add_argument("--count", metavar="COL", help="units per row")
-    fit.add_argument("--entry", metavar="COL", help="age when the unit came under watch")
+    fit.add_argument("--entry", metavar="COL", help="age when the unit came under observation")
     fit.add_argument("--failed-after", metavar="COL", help="for a failure found at an inspection, the last sound age")
     fit.add_argument(
         "--method",

@@ -47,8 +47,8 @@ class FieldRecord:
 
     def _log_hours_per_year(self, component: str) -> float:
         """The log's hours are those of the hour meters where it has them, and else a set share of each day."""
-        watched = self.ram.filter(pl.col("operating_hours") > 0, pl.col("uptime_hours") > 0)
-        for row in watched.filter(scope="component", component=component).to_dicts():
+        observed = self.ram.filter(pl.col("operating_hours") > 0, pl.col("uptime_hours") > 0)
+        for row in observed.filter(scope="component", component=component).to_dicts():
             return HOURS_PER_YEAR * row["operating_hours"] / row["uptime_hours"]
         return HOURS_PER_YEAR * self.observation["hours_per_day"] / 24
 

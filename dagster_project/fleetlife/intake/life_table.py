@@ -29,7 +29,7 @@ _AS_OPTIONS = {
 _IF_FORGOTTEN = {
     "failed": 'Every row counts as a failure. If column "{}" marks suspensions, give it as --event.',
     "weight": 'Every row counts as one unit. If column "{}" says how many it stands for, give it as --count.',
-    "entry": 'Every unit counts as watched from new. If column "{}" is its age on entry, give it as --entry.',
+    "entry": 'Every unit counts as observed from new. If column "{}" is its age on entry, give it as --entry.',
 }
 # Too vague to be read as a count unasked, but worth a hint.
 _OFTEN_COUNTS = ("n", "number", "units", "freq", "counts")
@@ -90,7 +90,7 @@ def read_life_table(path: Path, headers: dict[str, str | None], **reading: str |
 def _histories(sheet: SheetResult, settings: Settings) -> pl.DataFrame:
     events = unify_names({"lifetimes": pl.concat(table.extras["histories"] for table in sheet.tables)}, settings)
     named = events["lifetimes"].select("component", "failed", unit="asset_id", age="duration")
-    # A unit's watch ends at its last row. An earlier suspension is a renewal, or marks the start.
+    # A unit's observation ends at its last row. An earlier suspension is a renewal, or marks the start.
     return named.filter(pl.col("failed") | (pl.col("age") == pl.col("age").max().over("component", "unit")))
 
 

@@ -13,7 +13,7 @@ def chi_square_quantile(probability: ArrayLike, degrees_of_freedom: ArrayLike) -
 
 
 def mtbf_bounds(exposure: ArrayLike, failures: ArrayLike, confidence: float = 0.9) -> tuple[Floats, Floats, Floats]:
-    """T / r and its two-sided bounds, for a constant failure rate and a watch that ends at a set time.
+    """T / r and its two-sided bounds, for a constant failure rate and an observation that ends at a set time.
 
     The bounds are 2T / chi2((1 + c) / 2, 2r + 2) and 2T / chi2((1 - c) / 2, 2r).
     With no failure, the estimate and the upper bound are infinite.

@@ -160,7 +160,7 @@ def test_slips_are_dropped_and_a_new_meter_is_bridged(meter, statuses, distances
     assert (cleaned["distance_km"] / 1000).to_list() == distances
 
 
-def test_an_old_part_that_fails_on_the_first_day_was_watched_for_half_of_it(tmp_path):
+def test_an_old_part_that_fails_on_the_first_day_was_observed_for_half_of_it(tmp_path):
     log = "asset_id,commissioned_at,failed_at\n1,2019-12-02,2020-01-01\n"
     lifetimes = build(make_depot(tmp_path, {"log.csv": log}, TEN_DAYS), "lifetimes")
     assert lives_in_days(lifetimes, failed=True) == [(approx(29.5), 30, "failure")]

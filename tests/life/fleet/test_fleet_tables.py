@@ -200,7 +200,7 @@ def test_the_macros_work_under_any_name_and_beyond_both_ends_of_life(demo):
         assert client.sql(sql).fetchall() == [(1, 0, 0, 1, None, None)]
 
 
-def test_an_asset_retired_before_the_watch_keeps_the_fleets_distance_and_an_assumed_one_is_shown():
+def test_an_asset_retired_before_the_observation_keeps_the_fleets_distance_and_an_assumed_one_is_shown():
     log = pl.DataFrame({"asset_id": ["1", "2"], "failed_at": [date(2020, 1, 1), date(2020, 1, 10)]})
     fleet = pl.DataFrame(
         {"asset_id": ["1", "2", "3"], "retired_at": [None, None, date(2015, 1, 1)], "km_per_day": [100, None, 100]}

@@ -51,11 +51,11 @@ unit = st.tuples(st.integers(0, 5), st.lists(st.integers(0, 6), max_size=4), st.
 def test_the_mcf_and_its_bounds_follow_the_definition(units):
     mean, poisson, terms, expected = 0, 0, np.zeros(len(units)), []
     for age in sorted({age for _, ages, _ in units for age in ages}):
-        watched = np.array([entry <= age <= end for entry, _, end in units])
+        observed = np.array([entry <= age <= end for entry, _, end in units])
         counts = np.array([ages.count(age) for _, ages, _ in units])
-        mean += counts.sum() / watched.sum()
-        terms += watched * (counts - counts.sum() / watched.sum()) / watched.sum()
-        poisson += counts.sum() / watched.sum() ** 2
+        mean += counts.sum() / observed.sum()
+        terms += observed * (counts - counts.sum() / observed.sum()) / observed.sum()
+        poisson += counts.sum() / observed.sum() ** 2
         variance = (terms**2).sum() if np.abs(terms).max() > 1e-12 else poisson
         expected.append((age, approx(mean), approx(mean * np.exp(1.6448536 * np.sqrt(variance) / mean), rel=1e-6)))
     assert mean_cumulative_function(histories(units)).select("age", "mcf", "mcf_upper").rows() == expected
@@ -82,12 +82,12 @@ def test_both_trend_tests_keep_their_level_at_a_constant_rate():
     )
 
 
-def test_a_failure_that_ends_the_watch_is_not_evidence_of_a_trend():
+def test_a_failure_that_ends_the_observation_is_not_evidence_of_a_trend():
     assert only(trend_tests(pl.DataFrame({"unit": 1, "age": [1, 2, 3, 4], "failed": True})))["laplace"] == 0
 
 
-def test_a_failure_after_the_watch_is_refused():
-    with pytest.raises(ValueError, match="after its watch ends"):
+def test_a_failure_after_the_observation_is_refused():
+    with pytest.raises(ValueError, match="after its observation ends"):
         trend_tests(histories([(0, [5], 3)]))
 
 

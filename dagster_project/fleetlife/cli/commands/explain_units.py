@@ -31,7 +31,7 @@ SECTIONS = {
     "asset": {
         "In service": """
             select model, site, commissioned_at::date as commissioned_on, observed_from::date as watched_from,
-                from_basis, observed_to::date as watched_to, to_basis, in_service
+                from_basis, observed_to::date as last_day, to_basis, in_service
             from core.assets where asset_id = $name""",
         "Fitted now": _RISKS.format("asset_id"),
         "Wear": _WEAR.format("asset_id"),

@@ -10,7 +10,7 @@ from fleetlife.intake.values.vocabulary import Tier
 # With more distinct values than this share of the rows, a column may number the jobs.
 REPEATS = 0.7
 _FEWEST_ROWS = 6
-_MOST = 0.8
+_MAJORITY_SHARE = 0.8
 _OTHER_CUES = {
     "attribute", "unrelated", "order", "cost", "duration", "downtime", "repair", "odometer", "meter", "text",
     "component", "kind", "category", "spare", "failure",
@@ -64,7 +64,7 @@ def _cued(evidence: Evidence) -> list[SheetColumn]:
         column
         for column in evidence.free("codes", "integers", "words", cue="asset")
         if not sample.cues(column) & (_OTHER_CUES - {"failure"})
-        and sample.share_among(column, list(evidence.vocabulary.units)) < _MOST
+        and sample.share_among(column, list(evidence.vocabulary.units)) < _MAJORITY_SHARE
     ]
     return sorted(cued, key=lambda column: sample.shape(column) == "words")
 
@@ -78,7 +78,7 @@ def _holds_known_words(evidence: Evidence, column: SheetColumn) -> bool:
     vocabulary, sample = evidence.vocabulary, evidence.sample
     parts = on_strings([word for name, others in vocabulary.parts.items() for word in (name, *others)], name_key)
     known = [*parts, *vocabulary.meanings("kind", {}), *vocabulary.meanings("flag", {}), *vocabulary.words["in_dates"]]
-    return sample.share_among(column, known) >= _MOST
+    return sample.share_among(column, known) >= _MAJORITY_SHARE
 
 
 def _counts_up(evidence: Evidence, column: SheetColumn) -> bool:
@@ -111,5 +111,5 @@ def _looks_like_numbering(sample: Sample, column: SheetColumn) -> bool:
         return sample.shape(column) == "codes"
     text = sample.text(column).drop_nulls()
     lengths = text.str.len_bytes()
-    is_one_length = (lengths == lengths.mode().min()).sum() >= _MOST * len(text)
-    return is_one_length and lengths.mode()[0] > 2 and sample.share_matching(column, "[05]$") < _MOST
+    is_one_length = (lengths == lengths.mode().min()).sum() >= _MAJORITY_SHARE * len(text)
+    return is_one_length and lengths.mode()[0] > 2 and sample.share_matching(column, "[05]$") < _MAJORITY_SHARE

@@ -16,7 +16,7 @@ from fleetlife.intake.values.vocabulary import Tier, Vocabulary
 from fleetlife.settings.sources import Source
 from fleetlife.sheet_kinds import DATE_OF_TIME, FIELDS, REQUIRED, units_of
 
-_MOST = 0.9
+_MAJORITY_SHARE = 0.9
 _FEW = 0.1
 # Durations crowd towards zero, and times of day do not.
 _DAYTIME_HOUR = 6
@@ -99,7 +99,7 @@ class ColumnChooser:
         if name in self._source.units or not (says_clock or (times and not column.unit(name, vocabulary))):
             return
         contents = Contents(self._rows, column)
-        if contents.clock_share < _MOST or not (says_clock or contents.middle_hour >= _DAYTIME_HOUR):
+        if contents.clock_share < _MAJORITY_SHARE or not (says_clock or contents.middle_hour >= _DAYTIME_HOUR):
             return
         # A vague header such as "Hora de reparación" is the time of a date only if that date is as vague.
         paired = [
@@ -144,7 +144,7 @@ class ColumnChooser:
         has_date = day in self.choice.candidates or day in self._match.fields - set(self._match.candidates)
         if not has_date:
             self._withdraw(name, column)
-            if contents.date_share >= _MOST:
+            if contents.date_share >= _MAJORITY_SHARE:
                 self.choice.candidates[day] = [column]
             elif len(contents.text):
                 failure = self.choice.candidates.get("failed_at", [column])[0].header

@@ -84,7 +84,7 @@ def about_coverage(jobs: pl.DataFrame, assets: pl.DataFrame) -> Iterator[Notice]
     if sheets.height < 2:
         return
     sheets = sheets.sort(SHEET).with_row_index("sheet")
-    watched = (
+    observed = (
         sheets.select("sheet", "asset_id")
         .explode("asset_id")
         .join(assets, on="asset_id")
@@ -96,7 +96,7 @@ def about_coverage(jobs: pl.DataFrame, assets: pl.DataFrame) -> Iterator[Notice]
     covered = (pl.min_horizontal("last", end) - pl.max_horizontal("first", start)).dt.total_days()
     uncovered = whole - covered
     for key, subject in (("component", "components"), ("asset_id", "assets")):
-        linked = sheets.join(watched, on="sheet").join(_linked_sheets(sheets, key), on="sheet").sort("sheet")
+        linked = sheets.join(observed, on="sheet").join(_linked_sheets(sheets, key), on="sheet").sort("sheet")
         logs = linked.group_by("log", maintain_order=True).agg(
             pl.col(SHEET).first(), pl.min("first"), pl.max("last"), pl.sum("jobs"), start.min(), end.max()
         )
@@ -112,7 +112,7 @@ def about_coverage(jobs: pl.DataFrame, assets: pl.DataFrame) -> Iterator[Notice]
                 "warning",
                 "coverage",
                 f"{place(log['source_file'], log['source_sheet'])}: the log of its {subject} runs from "
-                f"{log['first']:%Y-%m-%d} to {log['last']:%Y-%m-%d}, but they count as watched from "
+                f"{log['first']:%Y-%m-%d} to {log['last']:%Y-%m-%d}, but they count as observed from "
                 f"{log['observed_from']:%Y-%m-%d} to {log['observed_to']:%Y-%m-%d}, which overstates their lives."
                 f"{others} Set start and end under [observation] to the period that all logs cover, "
                 "or give each log its own depot.",

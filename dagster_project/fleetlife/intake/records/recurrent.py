@@ -58,14 +58,14 @@ def _rising_within(draft: Draft) -> tuple[SheetColumn, bool] | None:
         steps = rows.select(_AGE.diff().over(_UNIT)).to_series().drop_nulls()
         if (steps > 0).sum() < _FEWEST_STEPS or (steps < 0).any():
             continue
-        # A row at age 0 only marks the start of the watch.
+        # A row at age 0 only marks the start of the observation.
         ends = rows.filter(_AGE > 0).group_by(_UNIT).agg(closed=~_FAILED.last() & ((~_FAILED).sum() == 1))
         is_unit = column == draft.column_of("asset_id") or "asset" in draft.table.sample.cues(column)
-        all_end_watched = ends["closed"].all() and ends.height > 1
+        all_end_observed = ends["closed"].all() and ends.height > 1
         # Components and suppliers have names, and units have numbers.
         is_numbered = draft.table.sample.shape(column) != "words"
-        if all_end_watched or is_unit or is_numbered:
-            return column, all_end_watched and (is_unit or is_numbered)
+        if all_end_observed or is_unit or is_numbered:
+            return column, all_end_observed and (is_unit or is_numbered)
     return None
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from fleetlife.life.fitting.distributions import Rival, Ruler
+from fleetlife.life.fitting.distributions import ReferenceFit, Rival
 from fleetlife.life.fitting.kaplan_meier import Steps
 from fleetlife.life.fitting.weibull_likelihood import WeibullEstimate
 from fleetlife.life.numerics.samples import Samples
@@ -17,12 +17,12 @@ _TRUSTED_AT_RISK = 10
 class Comparison:
     """The Kaplan-Meier steps of every group, ready to be set against one law after another."""
 
-    def __init__(self, samples: Samples, steps: Steps, ruler: Ruler) -> None:
-        self._ruler, self._units, self._longest = ruler, samples.units, samples.longest
+    def __init__(self, samples: Samples, steps: Steps, reference: ReferenceFit) -> None:
+        self._reference, self._units, self._longest = reference, samples.units, samples.longest
         self._first_entry = samples.first_entry
         after, before = steps.reliability, np.roll(steps.reliability, 1)
         before[steps.starts[steps.counts > 0]] = 1
-        self._steps = Points(steps.counts, ruler.place(steps.age, steps), steps.failures * (before > 0))
+        self._steps = Points(steps.counts, reference.place(steps.age, steps), steps.failures * (before > 0))
         self._weight, self._last = steps.total(self._steps.weight), steps.reduce(np.minimum, after)
         # A step after the curve has reached 0 has no weight, but needs a place on the paper.
         self._middle, self._trusted = (before + after) / 2, (steps.at_risk >= _TRUSTED_AT_RISK).astype(float)
@@ -30,9 +30,9 @@ class Comparison:
         self._on_log_failed, self._on_log_surviving = (1 - before) ** 2 - (1 - after) ** 2, after**2 - before**2
 
     def measures(self, law: Rival, p: Floats) -> dict[str, Floats]:
-        steps, k = self._steps, self._ruler.shape
+        steps, k = self._steps, self._reference.shape
         at_entry, at_end = (
-            law.log_reliability(k * (np.log(age) - self._ruler.log_pivot), k, p)
+            law.log_reliability(k * (np.log(age) - self._reference.log_pivot), k, p)
             for age in (self._first_entry, self._longest)
         )
         at_entry = np.where(self._first_entry > 0, at_entry, 0)

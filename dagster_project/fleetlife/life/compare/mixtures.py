@@ -6,7 +6,7 @@ from scipy import special
 
 from fleetlife.life.compare.rivals import aicc
 from fleetlife.life.compare.two_weibull_laws import Competing, Mixture, TwoWeibullLikelihood, TwoWeibulls
-from fleetlife.life.fitting.distributions import Ruler
+from fleetlife.life.fitting.distributions import ReferenceFit
 from fleetlife.life.fitting.likelihood import Terms
 from fleetlife.life.fitting.weibull_analysis import WeibullAnalysis, log_hazard_at
 from fleetlife.life.numerics.newton import maximize_each
@@ -40,20 +40,20 @@ def fit_two_weibulls(frame: pl.DataFrame, by: Grouping = None) -> pl.DataFrame:
 
 def two_weibull_table(analysis: WeibullAnalysis, bins: int | None = None) -> pl.DataFrame:
     """With `bins`, large groups are searched on binned ages. The likelihood reported is that of the ages themselves."""
-    samples, ruler = analysis.samples, analysis.ruler
+    samples, reference = analysis.samples, analysis.reference
     eligible = np.where(samples.failures < MIN_FAILURES, samples.status(MIN_FAILURES), analysis.status)
-    terms = Terms.of(samples, ruler)
+    terms = Terms.of(samples, reference)
     searched = terms.binned(bins) if bins else terms
     tables = []
     for model, (law, starts) in _STARTS.items():
-        parameters = _best_of(TwoWeibullLikelihood(law, searched), ruler, np.array(starts), eligible == OK)
+        parameters = _best_of(TwoWeibullLikelihood(law, searched), reference, np.array(starts), eligible == OK)
         if model == "competing":
             # Two modes of one shape are a single law, and any split of its scale fits as well.
-            parameters[:, np.abs(np.subtract(*law.log_slopes(ruler.shape, parameters))) < 0.01] = np.nan
+            parameters[:, np.abs(np.subtract(*law.log_slopes(reference.shape, parameters))) < 0.01] = np.nan
         value = TwoWeibullLikelihood(law, terms).value(parameters)
         status = np.where((eligible == OK) & np.isnan(parameters[0]), "no_maximum", eligible)
         gain = aicc(analysis.fit.log_likelihood, 2, samples) - aicc(value, len(parameters), samples)
-        numbers = _describe(law, ruler, parameters) | {"log_likelihood": value, "aicc_gain": gain}
+        numbers = _describe(law, reference, parameters) | {"log_likelihood": value, "aicc_gain": gain}
         tables.append(
             pl.DataFrame(
                 [
@@ -69,26 +69,26 @@ def two_weibull_table(analysis: WeibullAnalysis, bins: int | None = None) -> pl.
     return samples.with_keys(table.drop("_group"), table["_group"].to_numpy())
 
 
-def _best_of(likelihood: TwoWeibullLikelihood, ruler: Ruler, starts: Floats, wanted: Flags) -> Floats:
+def _best_of(likelihood: TwoWeibullLikelihood, reference: ReferenceFit, starts: Floats, wanted: Flags) -> Floats:
     """The likelihood has several peaks, so the search starts from several splits."""
     group = np.tile(np.arange(len(wanted)), len(starts))
     start = np.where(wanted[group], starts.T.repeat(len(wanted), axis=1), np.nan)
-    start[[0, 2]] -= ruler.log_hazard[group]
+    start[[0, 2]] -= reference.log_hazard[group]
     peaks = maximize_each(likelihood.pick(group), start, max_steps=50, tolerance=1e-7)
     values = np.where(peaks.found, peaks.value, -np.inf).reshape(len(starts), len(wanted))
     best = values.argmax(axis=0) * len(wanted) + np.arange(len(wanted))
     return np.where(peaks.found[best], peaks.parameters[:, best], np.nan)
 
 
-def _describe(law: TwoWeibulls, ruler: Ruler, p: Floats) -> dict[str, Floats]:
-    shapes, scales = ruler.shape * np.exp(law.log_slopes(ruler.shape, p)), ruler.age(p[[0, 2]])
+def _describe(law: TwoWeibulls, reference: ReferenceFit, p: Floats) -> dict[str, Floats]:
+    shapes, scales = reference.shape * np.exp(law.log_slopes(reference.shape, p)), reference.age(p[[0, 2]])
     is_mixture = isinstance(law, Mixture)
     swap = scales[0] > scales[1] if is_mixture else shapes[0] > shapes[1]
     shapes, scales = np.where(swap, shapes[::-1], shapes), np.where(swap, scales[::-1], scales)
 
     def short_of_b10(x: Floats) -> tuple[Floats, Floats]:
-        log_reliability = law.log_reliability(x, ruler.shape, p)
-        slope = np.exp(law.log_density(x, ruler.shape, p) - log_reliability) / log_reliability
+        log_reliability = law.log_reliability(x, reference.shape, p)
+        slope = np.exp(law.log_density(x, reference.shape, p) - log_reliability) / log_reliability
         return log_hazard_at(10) - np.log(-log_reliability), slope
 
     return {
@@ -97,5 +97,5 @@ def _describe(law: TwoWeibulls, ruler: Ruler, p: Floats) -> dict[str, Floats]:
         "scale_1": scales[0],
         "shape_2": shapes[1],
         "scale_2": scales[1],
-        "b10": ruler.age(falling_root(short_of_b10, 0 * p[0], -200, 200)),
+        "b10": reference.age(falling_root(short_of_b10, 0 * p[0], -200, 200)),
     }

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from fleetlife.life.compare.goodness import Comparison, HazardScores
-from fleetlife.life.fitting.distributions import RIVALS, Ruler
+from fleetlife.life.fitting.distributions import RIVALS, ReferenceFit
 from fleetlife.life.fitting.kaplan_meier import Steps, failure_steps
 from fleetlife.life.fitting.likelihood import Likelihood, Terms
 from fleetlife.life.fitting.weibull_analysis import WeibullAnalysis
@@ -18,7 +18,7 @@ _NUMBERS = (
     "shape", "scale", "mu", "sigma", "b10", "mean_life", "log_likelihood", "aicc", "anderson_darling",
     "plot_correlation", "largest_gap", "fit_p_value",
 )  # fmt: skip
-_SKETCH_TOLERANCE = 1e-3
+_CONDENSED_TOLERANCE = 1e-3
 
 
 def aicc(log_likelihood: Floats, parameters: int, samples: Samples) -> Floats:
@@ -37,26 +37,29 @@ def compare_distributions(frame: pl.DataFrame, by: Grouping = None) -> pl.DataFr
         return rival_table(WeibullAnalysis(samples), failure_steps(samples).merged())
 
 
-def _closed_form(name: str, analysis: WeibullAnalysis, ruler: Ruler) -> tuple[Floats, Floats] | None:
+def _closed_form(name: str, analysis: WeibullAnalysis, reference: ReferenceFit) -> tuple[Floats, Floats] | None:
     """Parameters and log-likelihood that need no search, as long as failures are exact."""
     samples = analysis.samples
     if name == "weibull":
-        return np.array(RIVALS[name].start(ruler)), analysis.fit.log_likelihood
+        return np.array(RIVALS[name].start(reference)), analysis.fit.log_likelihood
     if name == "exponential":
         log_rate = np.log(samples.failures / samples.total(samples.weight * (samples.duration - samples.entry)))
-        return np.array([log_rate + ruler.log_pivot]), samples.failures * (log_rate - 1)
+        return np.array([log_rate + reference.log_pivot]), samples.failures * (log_rate - 1)
     return None
 
 
-def _search(whole: Likelihood, sketch: Terms | None, start: Floats) -> tuple[Floats, Floats]:
-    """The peak's parameters and value, or NaN. A sketch's peak stands only if all the data give it the same value."""
+def _search(whole: Likelihood, condensed: Terms | None, start: Floats) -> tuple[Floats, Floats]:
+    """The peak's parameters and value, or NaN.
+
+    The peak of condensed data stands only if all the data give it the same value.
+    """
     parameters, value = np.full_like(start, np.nan), np.full(start.shape[1], np.nan)
-    if sketch:
-        rough = maximize_each(replace(whole, terms=replace(whole.terms, survivals=sketch.survivals)), start)
+    if condensed:
+        rough = maximize_each(replace(whole, terms=replace(whole.terms, survivals=condensed.survivals)), start)
         parameters = np.where(rough.found, rough.parameters, np.nan)
         value = whole.value(parameters)
-        stands = (np.abs(value - rough.value) < _SKETCH_TOLERANCE) | (
-            sketch.survivals.counts == whole.terms.survivals.counts
+        stands = (np.abs(value - rough.value) < _CONDENSED_TOLERANCE) | (
+            condensed.survivals.counts == whole.terms.survivals.counts
         )
         start = np.where(stands, np.nan, np.where(rough.found, parameters, start))
     best, searched = maximize_each(whole, start), ~np.isnan(start[0])
@@ -65,22 +68,22 @@ def _search(whole: Likelihood, sketch: Terms | None, start: Floats) -> tuple[Flo
     )
 
 
-def rival_table(analysis: WeibullAnalysis, steps: Steps, *, sketch_first: bool = False) -> pl.DataFrame:
-    samples, ruler = analysis.samples, analysis.ruler
-    terms, comparison = Terms.of(samples, ruler), Comparison(samples, steps, ruler)
-    sketch = terms.sketched() if sketch_first else None
+def rival_table(analysis: WeibullAnalysis, steps: Steps, *, condense_first: bool = False) -> pl.DataFrame:
+    samples, reference = analysis.samples, analysis.reference
+    terms, comparison = Terms.of(samples, reference), Comparison(samples, steps, reference)
+    condensed = terms.condensed() if condense_first else None
     tables = []
     for name, law in RIVALS.items():
-        start = np.array(law.start(ruler))
+        start = np.array(law.start(reference))
         status = analysis.status.copy() if name == "weibull" else samples.status(min_failures=len(start))
-        solved = _closed_form(name, analysis, ruler)
+        solved = _closed_form(name, analysis, reference)
         open_: Flags = (status == OK) & (samples.has_intervals if solved else True)
         parameters, value = solved or (start, np.full(samples.size, np.nan))
         if open_.any():
-            found = _search(Likelihood.of(law, terms), sketch, np.where(open_, start, np.nan))
+            found = _search(Likelihood.of(law, terms), condensed, np.where(open_, start, np.nan))
             parameters, value = np.where(open_, found[0], parameters), np.where(open_, found[1], value)
         status[(status == OK) & ~np.isfinite(value)] = "no_maximum"
-        numbers = law.describe(ruler, parameters) | comparison.measures(law, parameters)
+        numbers = law.describe(reference, parameters) | comparison.measures(law, parameters)
         numbers |= {"log_likelihood": value, "aicc": aicc(value, len(start), samples)}
         if name == "weibull":
             numbers["fit_p_value"] = HazardScores(samples, analysis.fit).curvature_p_value()

@@ -7,6 +7,7 @@ import polars as pl
 from fleetlife.life.exposure.distance import DistanceModel, distance_model
 
 CLOCKS = ("hours", "km")
+DAY_SECONDS = 86_400
 
 # Differences of large sums must still give whole hours where the calendar does.
 _HOUR_DECIMALS = 6

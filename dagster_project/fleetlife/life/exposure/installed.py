@@ -21,8 +21,8 @@ def recent_use(assets: pl.DataFrame, meter: DistanceModel, clock: str) -> pl.Dat
     """
     running = assets.filter("in_service").drop_nulls("observed_to").select("asset_id", aged_at="observed_to")
     running = running.join(meter.last_readings(), on="asset_id", how="left", maintain_order="left")
-    watched_to, read_at = pl.col("aged_at"), pl.col("read_at")
-    until = pl.max_horizontal(watched_to, read_at)
+    observed_to, read_at = pl.col("aged_at"), pl.col("read_at")
+    until = pl.max_horizontal(observed_to, read_at)
 
     def value_at(moment: pl.Expr, days_before: int = 0) -> pl.Expr:
         moments = running.select(moment - pl.duration(days=days_before)).to_series()
@@ -37,7 +37,7 @@ def recent_use(assets: pl.DataFrame, meter: DistanceModel, clock: str) -> pl.Dat
         aged_at=until,
         clock=pl.lit(clock),
         use_per_day=pl.when(lately > _MUCH_BUSIER * yearly).then(lately).otherwise(yearly).round(9),
-        later_use=value_at(until) - value_at(watched_to),
+        later_use=value_at(until) - value_at(observed_to),
     ).drop_nulls("use_per_day")
 
 

@@ -11,7 +11,7 @@ from fleetlife.life.exposure.clocks import CLOCKS, Clocks
 from fleetlife.life.exposure.series import ENDS_LIFE, SERIES, asset_rows, period_bound
 
 _STARTED, _ENDED = pl.col("started_at"), pl.col("ended_at")
-_WATCH = ("commissioned_at", "observed_from", "observed_to")
+_OBSERVATION = ("commissioned_at", "observed_from", "observed_to")
 _ENDINGS = pl.Series(["preventive", "failure", "retirement", "observation_end"])
 _FIRST_DAY_HOURS = 12
 
@@ -31,7 +31,7 @@ def life_spans(events: pl.DataFrame, series: pl.DataFrame, assets: pl.DataFrame,
     event = pl.repeat(None, events.height + series.height, dtype=pl.UInt32, eager=True)
     event = event.scatter(ended, np.arange(events.height))
     row = np.repeat(np.arange(series.height, dtype=np.uint32), np.bincount(events["row"], minlength=series.height) + 1)
-    spans = _watches(assets, clocks)[asset_rows(series, assets)[row]].hstack(_stops(events, clocks)[event])
+    spans = _observations(assets, clocks)[asset_rows(series, assets)[row]].hstack(_stops(events, clocks)[event])
 
     resumed_at, observed_from = pl.col("back_at").shift(), pl.col("observed_from")
     is_first = resumed_at.is_null()
@@ -46,7 +46,7 @@ def life_spans(events: pl.DataFrame, series: pl.DataFrame, assets: pl.DataFrame,
         resumed = pl.col(f"resumed_{clock}").shift()
         on_clocks |= {
             f"started_{clock}": at_start(resumed, f"commissioned_at_{clock}"),
-            f"watched_{clock}": pl.when(observed_from <= resumed_at).then(resumed).otherwise(f"observed_from_{clock}"),
+            f"entered_{clock}": pl.when(observed_from <= resumed_at).then(resumed).otherwise(f"observed_from_{clock}"),
             f"commissioned_{clock}": pl.col(f"commissioned_at_{clock}"),
             f"ended_{clock}": pl.coalesce(f"stopped_{clock}", f"observed_to_{clock}"),
         }
@@ -84,13 +84,17 @@ def life_spans(events: pl.DataFrame, series: pl.DataFrame, assets: pl.DataFrame,
     )
 
 
-def _watches(assets: pl.DataFrame, clocks: Clocks) -> pl.DataFrame:
+def _observations(assets: pl.DataFrame, clocks: Clocks) -> pl.DataFrame:
     assumed = clocks.distance.rates.select("asset_id", "distance_assumed")
     return assets.join(assumed, on="asset_id", how="left", maintain_order="left").select(
-        *_WATCH,
+        *_OBSERVATION,
         "in_service",
         "distance_assumed",
-        *(clocks.at(c, assets["asset_id"], assets[moment]).alias(f"{moment}_{c}") for moment in _WATCH for c in CLOCKS),
+        *(
+            clocks.at(c, assets["asset_id"], assets[moment]).alias(f"{moment}_{c}")
+            for moment in _OBSERVATION
+            for c in CLOCKS
+        ),
         is_older_than_log=(pl.col("commissioned_at") < pl.col("observed_from")).fill_null(False),
         # The time between two jobs under a placeholder is no life: they were on different vehicles.
         is_one_asset=pl.col("doubt").ne_missing("placeholder"),
@@ -116,12 +120,12 @@ def on_clock(spans: pl.LazyFrame, clock: str) -> pl.LazyFrame:
     """
     ended = pl.col(f"ended_{clock}")
     started = pl.when("start_known").then(f"started_{clock}")
-    watched = pl.min_horizontal(f"watched_{clock}", ended)
+    observed = pl.min_horizontal(f"entered_{clock}", ended)
     lives = spans.with_columns(
         clock=pl.lit(clock),
-        entry=(watched - started).clip(0),
-        duration=ended - started.fill_null(watched),
-        asset_age=(watched - pl.col(f"commissioned_{clock}")).clip(0),
+        entry=(observed - started).clip(0),
+        duration=ended - started.fill_null(observed),
+        asset_age=(observed - pl.col(f"commissioned_{clock}")).clip(0),
         started_at=pl.when("start_known").then(_STARTED),
         distance_assumed=pl.col("distance_assumed") & (clock == "km"),
     )
@@ -133,18 +137,18 @@ def _entry_before_end() -> pl.Expr:
 
     With no running at all, an old part's failure would reward ever steeper fits.
     """
-    unwatched_share = (1 - _FIRST_DAY_HOURS * 3600 / (_ENDED - _STARTED).dt.total_seconds()).clip(0)
+    unobserved_share = (1 - _FIRST_DAY_HOURS * 3600 / (_ENDED - _STARTED).dt.total_seconds()).clip(0)
     has_not_run = pl.col("failed") & (pl.col("entry") >= pl.col("duration"))
-    return pl.when(has_not_run).then(pl.col("duration") * unwatched_share).otherwise("entry")
+    return pl.when(has_not_run).then(pl.col("duration") * unobserved_share).otherwise("entry")
 
 
 def standalone_lives(jobs: pl.DataFrame, observation: pl.DataFrame) -> pl.DataFrame:
     """A row with no asset is one life, from its own commissioning date. Its meters give that life on their clocks."""
-    watched = pl.col("failed_at").is_between(
+    observed = pl.col("failed_at").is_between(
         period_bound(observation, "started_at"), period_bound(observation, "ended_at"), closed="left"
     )
     failed = pl.col("kind") == "corrective"
-    lives = jobs.filter(pl.col("asset_id").is_null(), ENDS_LIFE, watched).select(
+    lives = jobs.filter(pl.col("asset_id").is_null(), ENDS_LIFE, observed).select(
         "component",
         "position",
         "intervention_id",

@@ -1,4 +1,4 @@
-"""Who was watched, and when: the observation period, the assets, and each component and position on each asset."""
+"""Who was observed, and when: the observation period, the assets, and each component and position on each asset."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -70,7 +70,7 @@ def period_bound(observation: pl.DataFrame, name: str) -> pl.Expr:
     return pl.lit(observation[name].item(), pl.Datetime("us"))
 
 
-def watched_assets(
+def observed_assets(
     fleet: pl.DataFrame, jobs: pl.DataFrame, readings: pl.DataFrame, observation: pl.DataFrame
 ) -> pl.DataFrame:
     """Every asset of the register or the log, with the part of the observation in which it was in service.

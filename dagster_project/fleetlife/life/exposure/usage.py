@@ -6,7 +6,7 @@ from fleetlife.life.exposure.clocks import Clocks
 
 
 def monthly_usage(assets: pl.DataFrame, layups: pl.DataFrame, clocks: Clocks) -> pl.DataFrame:
-    """One row per asset and calendar month in which it was watched."""
+    """One row per asset and calendar month in which it was observed."""
     start, end, month = pl.col("observed_from"), pl.col("observed_to"), pl.col("month")
     months = (
         assets.filter(end > start)

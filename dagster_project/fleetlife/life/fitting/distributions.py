@@ -25,7 +25,7 @@ def same(values: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Ruler:
+class ReferenceFit:
     """One value per group: the first fit's shape, its pivot age, and its ln H there."""
 
     shape: Floats
@@ -45,7 +45,7 @@ class Ruler:
 
 
 class Law(ABC):
-    """`p` holds the parameters and `k` the ruler's shape, with one column per group."""
+    """`p` holds the parameters and `k` the reference fit's shape, with one column per group."""
 
     def summarize(self, failures: Points, k: Floats) -> tuple[Points, Floats | float]:
         """Fewer failures that have the same log-likelihood for all parameters, once the number returned is added."""
@@ -61,10 +61,10 @@ class Law(ABC):
 
 class Rival(Law):
     @abstractmethod
-    def start(self, ruler: Ruler) -> list[Floats]: ...
+    def start(self, reference: ReferenceFit) -> list[Floats]: ...
 
     @abstractmethod
-    def describe(self, ruler: Ruler, p: Floats) -> dict[str, Floats]:
+    def describe(self, reference: ReferenceFit, p: Floats) -> dict[str, Floats]:
         """The usual parameters, with `mean_life` and `b10`."""
 
     @abstractmethod
@@ -75,8 +75,8 @@ class Rival(Law):
 class Weibull(Rival):
     """ln H = p0 + exp(p1) x"""
 
-    def start(self, ruler: Ruler) -> list[Floats]:
-        return [ruler.log_hazard, 0 * ruler.shape]
+    def start(self, reference: ReferenceFit) -> list[Floats]:
+        return [reference.log_hazard, 0 * reference.shape]
 
     def log_density(self, x: Floats, k: Floats, p: Floats, each: Each = same) -> Floats:
         log_hazard = each(p[0]) + each(np.exp(p[1])) * x
@@ -85,8 +85,8 @@ class Weibull(Rival):
     def log_reliability(self, x: Floats, k: Floats, p: Floats, each: Each = same) -> Floats:
         return -np.exp(each(p[0]) + each(np.exp(p[1])) * x)
 
-    def describe(self, ruler: Ruler, p: Floats) -> dict[str, Floats]:
-        shape, scale = ruler.shape * np.exp(p[1]), ruler.age(-p[0] / np.exp(p[1]))
+    def describe(self, reference: ReferenceFit, p: Floats) -> dict[str, Floats]:
+        shape, scale = reference.shape * np.exp(p[1]), reference.age(-p[0] / np.exp(p[1]))
         return {
             "shape": shape,
             "scale": scale,
@@ -101,8 +101,8 @@ class Weibull(Rival):
 class Exponential(Rival):
     """ln H = p0 + x / k"""
 
-    def start(self, ruler: Ruler) -> list[Floats]:
-        return [ruler.log_hazard]
+    def start(self, reference: ReferenceFit) -> list[Floats]:
+        return [reference.log_hazard]
 
     def log_density(self, x: Floats, k: Floats, p: Floats, each: Each = same) -> Floats:
         log_hazard = each(p[0]) + x / each(k)
@@ -111,8 +111,8 @@ class Exponential(Rival):
     def log_reliability(self, x: Floats, k: Floats, p: Floats, each: Each = same) -> Floats:
         return -np.exp(each(p[0]) + x / each(k))
 
-    def describe(self, ruler: Ruler, p: Floats) -> dict[str, Floats]:
-        scale = np.exp(ruler.log_pivot - p[0])
+    def describe(self, reference: ReferenceFit, p: Floats) -> dict[str, Floats]:
+        scale = np.exp(reference.log_pivot - p[0])
         return {"scale": scale, "mean_life": scale, "b10": -np.log(0.9) * scale}
 
     def paper(self, ages: Points, k: Floats, p: Floats, surviving: Floats) -> tuple[Floats, Floats]:
@@ -140,8 +140,8 @@ class Lognormal(Rival):
         kept = pairs.sum(self._axis(pairs.x, pairs.per_row(k))[1] + 0 * pairs.x)
         return pairs, failures.sum(log_slope + 0 * u) - kept
 
-    def start(self, ruler: Ruler) -> list[Floats]:
-        return [ruler.normal_score, 0 * ruler.shape - 0.5]
+    def start(self, reference: ReferenceFit) -> list[Floats]:
+        return [reference.normal_score, 0 * reference.shape - 0.5]
 
     def log_density(self, x: Floats, k: Floats, p: Floats, each: Each = same) -> Floats:
         u, log_slope = self._axis(x, each(k))
@@ -150,9 +150,9 @@ class Lognormal(Rival):
     def log_reliability(self, x: Floats, k: Floats, p: Floats, each: Each = same) -> Floats:
         return special.log_ndtr(each(-p[0]) - each(np.exp(p[1])) * self._axis(x, each(k))[0])
 
-    def describe(self, ruler: Ruler, p: Floats) -> dict[str, Floats]:
-        sigma = np.exp(-p[1]) / ruler.shape
-        mu = ruler.log_pivot - p[0] * sigma
+    def describe(self, reference: ReferenceFit, p: Floats) -> dict[str, Floats]:
+        sigma = np.exp(-p[1]) / reference.shape
+        mu = reference.log_pivot - p[0] * sigma
         return {
             "mu": mu,
             "sigma": sigma,
@@ -174,19 +174,19 @@ class Normal(Lognormal):
     def _from_axis(self, u: Floats, k: Floats) -> Floats:
         return k * np.log1p(np.maximum(u / k, -1 + 1e-15))
 
-    def describe(self, ruler: Ruler, p: Floats) -> dict[str, Floats]:
-        sigma = np.exp(ruler.log_pivot - p[1]) / ruler.shape
-        mu = np.exp(ruler.log_pivot) - p[0] * sigma
+    def describe(self, reference: ReferenceFit, p: Floats) -> dict[str, Floats]:
+        sigma = np.exp(reference.log_pivot - p[1]) / reference.shape
+        mu = np.exp(reference.log_pivot) - p[0] * sigma
         return {"mu": mu, "sigma": sigma, "mean_life": mu, "b10": mu + special.ndtri(0.1) * sigma}
 
 
 class Gamma(Rival):
     """The shape is exp(p1), and t / scale = exp(p1 + (p0 + x) / k)."""
 
-    def start(self, ruler: Ruler) -> list[Floats]:
-        shape = ruler.shape ** np.where(ruler.shape > 1, 1.7, 1.2)
-        at_pivot = special.gammaincinv(shape, -np.expm1(-np.exp(ruler.log_hazard)))
-        return [ruler.shape * np.log(at_pivot / shape), np.log(shape)]
+    def start(self, reference: ReferenceFit) -> list[Floats]:
+        shape = reference.shape ** np.where(reference.shape > 1, 1.7, 1.2)
+        at_pivot = special.gammaincinv(shape, -np.expm1(-np.exp(reference.log_hazard)))
+        return [reference.shape * np.log(at_pivot / shape), np.log(shape)]
 
     def summarize(self, failures: Points, k: Floats) -> tuple[Points, Floats | float]:
         """Only the means of t and of ln t matter."""
@@ -205,8 +205,8 @@ class Gamma(Rival):
     def log_reliability(self, x: Floats, k: Floats, p: Floats, each: Each = same) -> Floats:
         return np.log(special.gammaincc(each(np.exp(p[1])), np.exp(each(p[1] + p[0] / k) + x / each(k))))
 
-    def describe(self, ruler: Ruler, p: Floats) -> dict[str, Floats]:
-        shape, mean = np.exp(p[1]), ruler.age(-p[0])
+    def describe(self, reference: ReferenceFit, p: Floats) -> dict[str, Floats]:
+        shape, mean = np.exp(p[1]), reference.age(-p[0])
         return {
             "shape": shape,
             "scale": mean / shape,

@@ -5,24 +5,24 @@ from typing import Self
 
 import numpy as np
 
-from fleetlife.life.fitting.distributions import Law, Ruler
+from fleetlife.life.fitting.distributions import Law, ReferenceFit
 from fleetlife.life.fitting.weibull_likelihood import ShapeProfile, maximize
 from fleetlife.life.numerics.newton import finite_differences
 from fleetlife.life.numerics.quadrature import gauss_points
 from fleetlife.life.numerics.samples import Samples
 from fleetlife.life.numerics.segments import Floats, Indices, Points
 
-_SKETCH_POINTS = 6
+_CONDENSED_POINTS = 6
 
 
-def first_ruler(samples: Samples) -> Ruler:
+def first_reference(samples: Samples) -> ReferenceFit:
     """From a Weibull fit that puts each interval's failure at its middle; from an exponential one if that fails."""
     middles = np.where(np.isnan(samples.failed_after), samples.duration, (samples.failed_after + samples.duration) / 2)
     profile = ShapeProfile(replace(samples, duration=middles))
     fit = maximize(profile)
     solved = np.isfinite(fit.shape)
     log_rate = np.log(profile.failures / profile.exposure(np.ones(samples.size))[0])
-    return Ruler(
+    return ReferenceFit(
         shape=np.where(solved, fit.shape, 1),
         log_pivot=np.where(solved, fit.log_pivot, profile.log_longest),
         log_hazard=np.where(solved, fit.shape * (fit.log_pivot - fit.log_scale), log_rate),
@@ -38,7 +38,10 @@ class Intervals(Points):
 
 @dataclass(frozen=True)
 class Terms:
-    """The data, with ages on a ruler of shape `k`. An entry age is a survival with a negative weight."""
+    """The data, with ages on the axis of a reference fit of shape `k`.
+
+    An entry age is a survival with a negative weight.
+    """
 
     k: Floats
     constant: Floats
@@ -47,24 +50,27 @@ class Terms:
     intervals: Intervals
 
     @classmethod
-    def of(cls, samples: Samples, ruler: Ruler) -> Self:
+    def of(cls, samples: Samples, reference: ReferenceFit) -> Self:
         def placed(ages: Points) -> Points:
-            return replace(ages, x=ruler.place(ages.x, ages))
+            return replace(ages, x=reference.place(ages.x, ages))
 
         ends, exact = Points(samples.counts, samples.duration, samples.weight), np.isnan(samples.failed_after)
         failures, entries = ends.rows(samples.failed & exact), replace(ends, x=samples.entry).rows(samples.entry > 0)
         survivals = ends.rows(~samples.failed).joined(replace(entries, weight=-entries.weight))
         found = samples.rows(~exact)
         intervals = Intervals(
-            found.counts, ruler.place(found.duration, found), found.weight, ruler.place(found.failed_after, found)
+            found.counts,
+            reference.place(found.duration, found),
+            found.weight,
+            reference.place(found.failed_after, found),
         )
         failures = placed(failures)
         # From the density of x to that of the age.
         constant = (
-            failures.total(failures.weight) * (np.log(ruler.shape) - ruler.log_pivot)
-            - failures.sum(failures.x) / ruler.shape
+            failures.total(failures.weight) * (np.log(reference.shape) - reference.log_pivot)
+            - failures.sum(failures.x) / reference.shape
         )
-        return cls(ruler.shape, constant, failures, placed(survivals), intervals)
+        return cls(reference.shape, constant, failures, placed(survivals), intervals)
 
     def pick(self, groups: Indices) -> Self:
         failures, survivals = self.failures.pick(groups), self.survivals.pick(groups)
@@ -74,11 +80,11 @@ class Terms:
         """A large group's ages in narrow bins, which makes a search far faster and barely moves its end."""
         return replace(self, failures=_binned(self.failures, bins), survivals=_binned(self.survivals, bins))
 
-    def sketched(self) -> Self:
+    def condensed(self) -> Self:
         """Six points for each group's survivals, and six for its entries. That is enough to find one law's peak."""
         ends, entries = (self.survivals.rows(self.survivals.weight * sign > 0) for sign in (1, -1))
-        entries = _sketched(replace(entries, weight=-entries.weight))
-        return replace(self, survivals=_sketched(ends).joined(replace(entries, weight=-entries.weight)))
+        entries = _condensed(replace(entries, weight=-entries.weight))
+        return replace(self, survivals=_condensed(ends).joined(replace(entries, weight=-entries.weight)))
 
 
 @dataclass(frozen=True)
@@ -112,14 +118,14 @@ class Likelihood:
         return finite_differences(self.value, parameters, value)
 
 
-def _sketched(points: Points) -> Points:
-    large = points.counts > 2 * _SKETCH_POINTS
+def _condensed(points: Points) -> Points:
+    large = points.counts > 2 * _CONDENSED_POINTS
     many = points.pick(np.flatnonzero(large))
     # ln R is close to a polynomial in the fourth root of the cumulative hazard.
     top = many.reduce(np.maximum, many.x)
-    nodes = gauss_points(replace(many, x=np.exp((many.x - many.per_row(top)) / 4)), _SKETCH_POINTS)
+    nodes = gauss_points(replace(many, x=np.exp((many.x - many.per_row(top)) / 4)), _CONDENSED_POINTS)
     return points.only(~large).joined(
-        Points(large * _SKETCH_POINTS, 4 * np.log(nodes.x) + nodes.per_row(top), nodes.weight)
+        Points(large * _CONDENSED_POINTS, 4 * np.log(nodes.x) + nodes.per_row(top), nodes.weight)
     )
 
 

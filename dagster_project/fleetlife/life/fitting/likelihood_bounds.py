@@ -72,10 +72,10 @@ def trace_corrected(
     """With few failures the plain region is too small and lies at too high a shape. So widen it as Bartlett does, and
     subtract correction * shape / fitted shape from the log-likelihood.
     """
-    tilted = copy(profile)
-    tilted.mean_log_failure = profile.mean_log_failure - correction / (fit.shape * profile.failures)
-    centre = maximize(tilted)
-    return trace_profile(tilted, centre, allowed_drop(confidence, profile.failures, correction))
+    penalized = copy(profile)
+    penalized.mean_log_failure = profile.mean_log_failure - correction / (fit.shape * profile.failures)
+    centre = maximize(penalized)
+    return trace_profile(penalized, centre, allowed_drop(confidence, profile.failures, correction))
 
 
 def trace_profile(profile: ShapeProfile, fit: WeibullEstimate, drop: Floats) -> LikelihoodBounds:

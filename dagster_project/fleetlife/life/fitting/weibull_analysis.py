@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from fleetlife.life import weibull
-from fleetlife.life.fitting.distributions import Ruler, Weibull
-from fleetlife.life.fitting.likelihood import Likelihood, Terms, first_ruler
+from fleetlife.life.fitting.distributions import ReferenceFit, Weibull
+from fleetlife.life.fitting.likelihood import Likelihood, Terms, first_reference
 from fleetlife.life.fitting.likelihood_bounds import (
     CORRECTION,
     LikelihoodBounds,
@@ -56,23 +56,23 @@ class WeibullAnalysis:
         self._inspected = (self.status == OK) & samples.has_intervals
         if self._inspected.any():
             inspected = samples.only(self._inspected)
-            self._ruler = first_ruler(inspected)
-            self._likelihood = Likelihood(Weibull(), Terms.of(inspected, self._ruler))
+            self._reference = first_reference(inspected)
+            self._likelihood = Likelihood(Weibull(), Terms.of(inspected, self._reference))
             self.fit = self._fit_intervals().where(self._inspected, self.fit)
         self.scale = np.exp(self.fit.log_scale)
         self.status[(self.status == OK) & ~(np.isfinite(self.scale) & (self.scale > 0))] = "no_maximum"
 
     def _fit_intervals(self) -> WeibullEstimate:
-        ruler = self._ruler
-        best = maximize_each(self._likelihood, np.where(self._inspected, Weibull().start(ruler), np.nan))
+        reference = self._reference
+        best = maximize_each(self._likelihood, np.where(self._inspected, Weibull().start(reference), np.nan))
         level, slope = best.parameters[0], np.where(best.found, np.exp(best.parameters[1]), np.nan)
         (on_level, shared), (_, on_slope) = best.information
-        shape = ruler.shape * slope
+        shape = reference.shape * slope
         return WeibullEstimate(
             shape=shape,
-            log_scale=ruler.log_pivot - level / shape,
+            log_scale=reference.log_pivot - level / shape,
             log_likelihood=best.value,
-            log_pivot=ruler.log_pivot + shared / on_level / shape,
+            log_pivot=reference.log_pivot + shared / on_level / shape,
             shape_variance=shape**2 / (on_slope - shared**2 / on_level),
             log_hazard_variance=1 / on_level,
         )
@@ -94,21 +94,21 @@ class WeibullAnalysis:
             edge = trace_profile(self._profile, self.fit, drop)
         if not self._inspected.any():
             return edge
-        ruler, objective = self._ruler, self._likelihood.value
+        reference, objective = self._reference, self._likelihood.value
 
         def log_likelihood(shape: Floats, log_hazard: Floats) -> Floats:
-            level = log_hazard + shape * (ruler.log_pivot - self.fit.log_pivot)
-            return objective(np.array([level, np.log(shape / ruler.shape)]))
+            level = log_hazard + shape * (reference.log_pivot - self.fit.log_pivot)
+            return objective(np.array([level, np.log(shape / reference.shape)]))
 
         return trace_surface(log_likelihood, self.fit, drop).where(self._inspected, edge)
 
     @cached_property
-    def ruler(self) -> Ruler:
+    def reference(self) -> ReferenceFit:
         """The fit as the axis on which other laws are searched, with a rougher one where there is none."""
         own = (self.status == OK) & ~self._inspected
-        rougher = first_ruler(self.samples.only(~own))
+        rougher = first_reference(self.samples.only(~own))
         mine = (self.fit.shape, self.fit.log_pivot, self.fit.shape * (self.fit.log_pivot - self.fit.log_scale))
-        return Ruler(*np.where(own, mine, list(vars(rougher).values())))
+        return ReferenceFit(*np.where(own, mine, list(vars(rougher).values())))
 
     def shape_bounds(self) -> Pair:
         return _around(self.fit.shape, self.bounds.shape())
@@ -123,7 +123,7 @@ class WeibullAnalysis:
         """Shape and scale with the shape's small-sample bias taken out, keeping H at the pivot age.
 
         The factor joins three known cases: (r - 2) / (r - 0.68) with no suspensions (Ross, 1994), and under heavy
-        censoring (r - 2) / r if the watch ends at a failure and (r - 1) / r if it ends at a set age.
+        censoring (r - 2) / r if the observation ends at a failure and (r - 1) / r if it ends at a set age.
         """
         fit, r = self.fit, self.samples.failures
         failed_share = r / (r + self.samples.groups["suspensions"].to_numpy())

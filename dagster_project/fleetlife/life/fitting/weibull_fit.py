@@ -47,7 +47,8 @@ def fit_weibull(
     """Fit a Weibull law to each group of lives.
 
     `frame` has `duration` and `failed` (false for a suspension). It may have `entry`, the age at which the unit came
-    under watch; `weight`, the number of such units; and `failed_after`, for a failure known only to lie between that
+    under observation; `weight`, the number of such units; and `failed_after`, for a failure known only to lie between
+    that
     age and `duration`. `by` names the columns that form groups.
 
     `method` is one or several of `mle`, `rry`, `rrx`, `mle3` (with a threshold) and `weibayes` (with `shape` given).

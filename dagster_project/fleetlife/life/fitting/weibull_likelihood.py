@@ -102,10 +102,10 @@ class ShapeProfile:
         self.mean_log_failure = failures.sum(failures.x) / self.failures
         self.log_failure_variance = failures.sum(failures.x**2) / self.failures - self.mean_log_failure**2
         if lives.has_entries:
-            watched = lives.entry < lives.duration
-            late = Points(lives.counts, lives.entry, lives.weight).rows(watched & (lives.entry > 0))
+            observed = lives.entry < lives.duration
+            late = Points(lives.counts, lives.entry, lives.weight).rows(observed & (lives.entry > 0))
             entries = Points(late.counts, np.log(late.x) - late.per_row(self.log_longest), -late.weight)
-            ends = ends.rows(watched).joined(entries)
+            ends = ends.rows(observed).joined(entries)
         self._sums = PowerSums(ends, 9, 0.12) if rough else PowerSums(ends, 20, 0.25)
 
     def exposure(self, shape: Floats, derivatives: int = 0) -> Floats:

@@ -48,7 +48,7 @@ def runs_of(lives: pl.DataFrame) -> Runs:
     follows_failure = same_series & pl.col("failed").shift()
     keeps_age = follows_failure & pl.col("started_at").eq_missing(pl.col("started_at").shift())
     is_first = ~follows_failure | (~keeps_age & keeps_age.any())
-    # A series also begins at an old age if it failed as the watch began.
+    # A series also begins at an old age if it failed as the observation began.
     is_original = ~same_series & (pl.col("started_at").is_null() | (pl.col("entry") == 0))
     arrays = lives.select(
         length=pl.col("duration") - pl.col("entry").fill_null(0),

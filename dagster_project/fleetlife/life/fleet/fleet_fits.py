@@ -77,7 +77,7 @@ def _fit_groups(
     """The first five tables, and the groups that one line fits poorly."""
     samples, steps = groups.samples, groups.steps
     analysis = WeibullAnalysis(samples, choices.confidence, choices.bounds)
-    rivals = rival_table(analysis, steps, sketch_first=True)
+    rivals = rival_table(analysis, steps, condense_first=True)
     facts = groups.facts.with_columns(poor_fit=interpretation.misfit(rivals))
     shapes = samples.groups["component"].replace_strict(
         choices.weibayes_shape_by_component, default=choices.weibayes_shape, return_dtype=pl.Float64

@@ -5,7 +5,7 @@ import polars as pl
 
 from fleetlife.life.exposure.series import SERIES, period_bound, rows_in, series_rows
 from fleetlife.life.numerics.segments import Floats, constant, stable_order
-from fleetlife.life.repairable.histories import Histories, Watches
+from fleetlife.life.repairable.histories import Histories, Observations
 from fleetlife.life.repairable.outliers import find_bad_actors
 from fleetlife.life.repairable.recurrence import mcf_table, power_law_table, trend_table
 
@@ -22,8 +22,8 @@ def failure_histories(
     Ages are operating hours since commissioning, or since the observation's start unless every asset has that date.
     Repeats are left out: they would read as bursts of failures.
     """
-    watched = assets.filter(pl.col("observed_to") > pl.col("observed_from"))
-    dated = watched["commissioned_at"].null_count() == 0
+    observed = assets.filter(pl.col("observed_to") > pl.col("observed_from"))
+    dated = observed["commissioned_at"].null_count() == 0
     origin = pl.col("commissioned_at") if dated else period_bound(observation, "started_at")
     hours_per_second = observation["hours_per_day"].item() / 86_400
 
@@ -34,11 +34,11 @@ def failure_histories(
         basis = "commissioning" if dated else "observation_start"
         return components.to_frame("component").with_columns(scope=pl.lit(scope), age_basis=pl.lit(basis))
 
-    series = series.with_columns(asset=rows_in(series["asset_id"], watched["asset_id"])).drop_nulls("asset")
-    asset = rows_in(jobs["asset_id"], watched["asset_id"])
+    series = series.with_columns(asset=rows_in(series["asset_id"], observed["asset_id"])).drop_nulls("asset")
+    asset = rows_in(jobs["asset_id"], observed["asset_id"])
     failed_at = pl.col("failed_at")
     failures = (
-        watched.select("commissioned_at", "observed_from", "observed_to")
+        observed.select("commissioned_at", "observed_from", "observed_to")
         .gather(asset)
         .with_columns(jobs["failed_at"], asset=asset, row=series_rows(jobs, series))
         .filter(
@@ -46,9 +46,9 @@ def failure_histories(
             failed_at.is_between("observed_from", "observed_to") & (failed_at < period_bound(observation, "ended_at")),
         )
     )
-    whole = np.full(min(watched.height, 1), watched.height)
-    entry, end = age(watched, "observed_from"), age(watched, "observed_to")
-    fleet = Watches(whole, entry, end, constant(False, watched.height))
+    whole = np.full(min(observed.height, 1), observed.height)
+    entry, end = age(observed, "observed_from"), age(observed, "observed_to")
+    fleet = Observations(whole, entry, end, constant(False, observed.height))
 
     components = series["component"].unique().sort()
     component = rows_in(series["component"], components).to_numpy()
@@ -75,11 +75,11 @@ def fleet_trends(scopes: list[Histories], confidence: float) -> pl.DataFrame:
 
 def fleet_bad_actors(ram: pl.DataFrame, assets: pl.DataFrame, states: pl.DataFrame) -> pl.DataFrame:
     """Peers are the assets of one model. Exposure is distance if every asset has its own, else operating hours."""
-    watched = ram.filter(pl.col("scope") == "asset", pl.col("operating_hours") > 0).join(
+    observed = ram.filter(pl.col("scope") == "asset", pl.col("operating_hours") > 0).join(
         assets.select("asset_id", "model"), on="asset_id"
     )
-    by_distance = watched["distance_km"].fill_null(0).gt(0).all() and not watched["assumed_distance_km"].sum()
-    counts = watched.select(
+    by_distance = observed["distance_km"].fill_null(0).gt(0).all() and not observed["assumed_distance_km"].sum()
+    counts = observed.select(
         "asset_id",
         "model",
         failures=pl.col("failures") - pl.col("repeat_failures"),

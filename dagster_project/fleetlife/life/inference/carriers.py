@@ -25,23 +25,23 @@ SCHEMA = pl.Schema(
 
 def absent_parts(assets: pl.DataFrame, jobs: pl.DataFrame, settled: Collection[str]) -> pl.DataFrame:
     """The rows of `core.absent_parts`. The `settled` components are left alone."""
-    watched = assets.filter(pl.col("observed_to") > pl.col("observed_from"), pl.col("doubt").is_null())
+    observed = assets.filter(pl.col("observed_to") > pl.col("observed_from"), pl.col("doubt").is_null())
     born = pl.coalesce("commissioned_at", "observed_from")
-    watched = watched.with_columns(
+    observed = observed.with_columns(
         born=born,
         model_code=pl.col("model").rank("dense").fill_null(0),
         first_age=(pl.col("observed_from") - born).dt.total_days() / _YEAR_DAYS,
         last_age=(pl.col("observed_to") - born).dt.total_seconds() / 86_400 / _YEAR_DAYS,
     )
-    jobs = jobs.select("component", "failed_at", asset=rows_in(jobs["asset_id"], watched["asset_id"]))
+    jobs = jobs.select("component", "failed_at", asset=rows_in(jobs["asset_id"], observed["asset_id"]))
     jobs = jobs.filter(~pl.col("component").is_in(list(settled)), pl.col("asset").is_not_null())
     counts = jobs.group_by("component").agg(pl.len(), carriers=pl.col("asset").n_unique())
     frequent = counts.filter(
-        pl.col("len") >= _FEWEST_EXPECTED_JOBS * pl.col("carriers") * 0.75, pl.col("carriers") < watched.height
+        pl.col("len") >= _FEWEST_EXPECTED_JOBS * pl.col("carriers") * 0.75, pl.col("carriers") < observed.height
     )
     jobs = jobs.filter(pl.col("component").is_in(frequent["component"].implode()))
-    age = (pl.col("failed_at") - watched["born"].gather(jobs["asset"])).dt.total_days() / _YEAR_DAYS
-    found = [_lacking(name, own, watched) for (name,), own in jobs.with_columns(age=age.clip(0)).group_by("component")]
+    age = (pl.col("failed_at") - observed["born"].gather(jobs["asset"])).dt.total_days() / _YEAR_DAYS
+    found = [_lacking(name, own, observed) for (name,), own in jobs.with_columns(age=age.clip(0)).group_by("component")]
     return pl.concat([SCHEMA.to_frame(), *found]).sort("component", "asset_id")
 
 
@@ -75,9 +75,9 @@ def _expected_jobs(jobs: pl.DataFrame, assets: pl.DataFrame, carriers: Flags) ->
     at_any_age = jobs.height / (last - first)[carriers].sum() * (last - first)
     edges = np.arange(np.ceil(last.max()) + 2)
     years = np.diff(np.clip(edges, first[:, None], last[:, None]), axis=1)
-    watched = years[carriers].sum(axis=0)
+    observed = years[carriers].sum(axis=0)
     counted, _ = np.histogram(jobs["age"], edges)
-    at_own_age = years @ np.divide(counted, watched, out=np.zeros(len(watched)), where=watched > 0)
+    at_own_age = years @ np.divide(counted, observed, out=np.zeros(len(observed)), where=observed > 0)
     # Ages tell nothing where the asset is older than every carrier.
     is_older = first >= last[carriers].max()
     return np.where(is_older, at_any_age, np.minimum(at_any_age, at_own_age))

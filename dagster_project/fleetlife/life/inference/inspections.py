@@ -7,7 +7,7 @@ import scipy
 
 _PART = ["asset_id", "component"]
 _FEWEST_FAILURES = 8
-_MOST = 0.6
+_MAJORITY_SHARE = 0.6
 _BEYOND_CHANCE = 1e-4
 # A failure is on the rhythm if it lies within this share of the period from an inspection's turn.
 _TOLERANCE = 0.05
@@ -77,6 +77,6 @@ def on_inspection_rhythm(failures: pl.DataFrame, looks: pl.DataFrame, periods: M
         scipy.stats.binom.sf(tallies["hits"].to_numpy() - 1.0, tallies["len"].to_numpy(), 2 * _TOLERANCE)
     )
     suspected = tallies.filter(
-        pl.col("len") >= _FEWEST_FAILURES, pl.col("hits") >= _MOST * pl.col("len"), chance < _BEYOND_CHANCE
+        pl.col("len") >= _FEWEST_FAILURES, pl.col("hits") >= _MAJORITY_SHARE * pl.col("len"), chance < _BEYOND_CHANCE
     )
     return suspected.with_columns(found=pl.lit("suspected")).select(SCHEMA.names()).cast(SCHEMA)

@@ -12,7 +12,7 @@ from fleetlife.life.exposure.clocks import Clocks, clocks_of
 from fleetlife.life.exposure.installed import installed_parts
 from fleetlife.life.exposure.lifetimes import JOB_COLUMNS
 from fleetlife.life.exposure.odometer import all_readings, clean_hour_meter, clean_odometer, in_meter_order
-from fleetlife.life.exposure.series import SERIES, all_series, place_in_series, watched_assets
+from fleetlife.life.exposure.series import SERIES, all_series, observed_assets, place_in_series
 from fleetlife.life.inference.carriers import absent_parts
 from fleetlife.life.inference.lives import Knowledge, build_lives
 from fleetlife.life.inference.service import infer_service
@@ -63,7 +63,7 @@ def find_assets(
     )
     values = pl.concat([odometer, hour_meter.join(odometer, on="asset_id", how="anti", maintain_order="left")])
     mentions = pl.concat([dated, also_named.unique().to_frame("asset_id")], how="diagonal")
-    return infer_service(watched_assets(fleet, mentions, readings, observation), dated, values, observation, infers)
+    return infer_service(observed_assets(fleet, mentions, readings, observation), dated, values, observation, infers)
 
 
 def find_series(

@@ -5,13 +5,13 @@ from datetime import datetime
 import numpy as np
 import polars as pl
 
+from fleetlife.life.exposure.clocks import DAY_SECONDS
 from fleetlife.life.exposure.series import rows_in
 from fleetlife.life.inference.asset_ids import with_doubts
 from fleetlife.life.inference.silences import FEWEST_GAPS, Sightings, SilenceModel, fit_silences
 from fleetlife.life.inference.stopped_meters import meter_service
 from fleetlife.life.numerics.segments import Floats
 
-_DAY_SECONDS = 86_400
 _SHORTEST_ABSENCE_DAYS = 90
 # An asset that the register lists needs stronger evidence than one that only the log knows.
 _LIKELY, _LIKELY_IF_REGISTERED = 0.5, 0.9
@@ -101,7 +101,7 @@ def _from_silences(
     model = fit_silences(seen, sample if seen.gaps[sample].sum() >= FEWEST_GAPS else has_jobs)
 
     def moments(days: Floats) -> pl.Series:
-        return pl.Series(np.datetime64(start, "us") + np.round(days * _DAY_SECONDS).astype("timedelta64[s]"))
+        return pl.Series(np.datetime64(start, "us") + np.round(days * DAY_SECONDS).astype("timedelta64[s]"))
 
     likely = np.where(assets["in_register"].to_numpy(), _LIKELY_IF_REGISTERED, _LIKELY)
     late_chance, came_day = model.arrivals(has_jobs & assets["may_have_come"].to_numpy())
@@ -133,14 +133,14 @@ def _sightings(assets: pl.DataFrame, jobs: pl.DataFrame, start: datetime, end: d
     """An asset with no job has been silent since it came under observation."""
 
     def day(moment: str) -> pl.Expr:
-        return (pl.col(moment) - start).dt.total_seconds() / _DAY_SECONDS
+        return (pl.col(moment) - start).dt.total_seconds() / DAY_SECONDS
 
-    window_days = (end - start).total_seconds() / _DAY_SECONDS
-    watched = jobs.select(asset=rows_in(jobs["asset_id"], assets["asset_id"]), day=day("failed_at"))
-    watched = watched.drop_nulls().filter(pl.col("day").is_between(0, window_days, closed="left"))
+    window_days = (end - start).total_seconds() / DAY_SECONDS
+    observed = jobs.select(asset=rows_in(jobs["asset_id"], assets["asset_id"]), day=day("failed_at"))
+    observed = observed.drop_nulls().filter(pl.col("day").is_between(0, window_days, closed="left"))
     # With each asset's days laid after the last one's, one sort serves all.
     span = int(window_days) + 1
-    keys = np.sort(watched["asset"].to_numpy() * span + watched["day"].to_numpy().astype(np.intp))
+    keys = np.sort(observed["asset"].to_numpy() * span + observed["day"].to_numpy().astype(np.intp))
     asset, whole_days = np.divmod(keys[np.diff(keys, prepend=-1) > 0], span)
     seen_on = whole_days.astype(float)
     first_day = assets.select(day("observed_from")).to_series().to_numpy().copy()

@@ -25,7 +25,7 @@ def shared_lives(spans: pl.DataFrame, clock: str) -> tuple[pl.DataFrame, dict[st
     `spans` run from job to job, in order. A planned renewal is taken to be of all the asset's parts.
     """
     quantity = spans["quantity"][0]
-    ran = (pl.col(f"ended_{clock}") - pl.col(f"watched_{clock}")).clip(0)
+    ran = (pl.col(f"ended_{clock}") - pl.col(f"entered_{clock}")).clip(0)
     starts_stretch = (pl.col("series_id") != pl.col("series_id").shift()) | ~pl.col("failed").shift()
     spans = spans.drop_nulls(f"ended_{clock}").with_columns(stretch=starts_stretch.fill_null(True).cum_sum())
     if spans.is_empty():
@@ -49,7 +49,7 @@ def shared_lives(spans: pl.DataFrame, clock: str) -> tuple[pl.DataFrame, dict[st
         ]
     ).sort("stretch", "step", maintain_order=True)
     failures = spans.group_by("stretch", maintain_order=True).agg(pl.sum("failed"))["failed"].to_numpy().astype(np.intp)
-    entry = first.select(pl.when("start_known").then(pl.col(f"watched_{clock}") - pl.col(f"started_{clock}")))
+    entry = first.select(pl.when("start_known").then(pl.col(f"entered_{clock}") - pl.col(f"started_{clock}")))
     histories = Histories(entry.to_series().to_numpy(), failures, points["age"].to_numpy())
     if failures.sum() < _FEWEST_FAILURES:
         return _as_exposure(spans, clock, quantity), None
@@ -93,7 +93,7 @@ def _weighted_lives(points: pl.DataFrame, histories: Histories, fit: SuperposedF
 
 def _as_exposure(spans: pl.DataFrame, clock: str, quantity: int) -> pl.DataFrame:
     """Too few failures to tell the parts' ages: each span is one part's ending, and running time for the others."""
-    ran = (pl.col(f"ended_{clock}") - pl.col(f"watched_{clock}")).clip(0)
+    ran = (pl.col(f"ended_{clock}") - pl.col(f"entered_{clock}")).clip(0)
     spans = spans.with_columns(clock=pl.lit(clock), duration=ran, start_known=False, started_at=None)
     others = spans.with_columns(weight=quantity - 1.0, failed=False, intervention_id=None, failure_mode=None)
     return pl.concat([spans.with_columns(weight=1.0), others], how="vertical_relaxed")

@@ -1,4 +1,4 @@
-"""Stands a few hundred weighted ages in for the thousands of suspensions of a large group. Failures stay as they are.
+"""Replaces a large group's suspensions by a few hundred weighted ages, to fit faster. Failures stay as they are.
 
 Ages are binned by their depth, ln(longest / age), in bins 5% of that depth wide. Two points per bin keep its first
 three moments. A sum of age^shape then keeps about seven digits, whatever the shape.
@@ -43,9 +43,9 @@ def _moments(lives: Lives, longest: Floats, truncated: bool = False) -> Floats:
     """Indexed by side (ends, then entries if there are any), power, group and bin."""
     sides = [Points(lives.counts, lives.duration, lives.weight)]
     if truncated or lives.has_entries:
-        watched = lives.entry < lives.duration
-        entries = Points(lives.counts, lives.entry, lives.weight).rows(watched & (lives.entry > 0))
-        sides = [sides[0].rows(watched), entries]
+        observed = lives.entry < lives.duration
+        entries = Points(lives.counts, lives.entry, lives.weight).rows(observed & (lives.entry > 0))
+        sides = [sides[0].rows(observed), entries]
     moments = np.zeros((len(sides), 4, lives.size * _BINS))
     for side, ages in zip(moments, sides, strict=True):
         depth = np.log(ages.per_row(longest) / ages.x)

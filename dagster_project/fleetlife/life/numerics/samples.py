@@ -178,7 +178,7 @@ def checked(lives: Lives, keys: pl.DataFrame) -> Samples:
             valid &= holds
     if lives.has_intervals.any():
         valid &= np.isnan(after) | (failed & (after >= 0) & (after <= duration))
-        # A unit watched from its entry cannot have failed before it, and an interval of no width is an exact time.
+        # A unit observed from its entry cannot have failed before it, and an interval of no width is an exact time.
         after = np.maximum(after, entry)
         after = np.where(after < duration, after, np.nan)
     is_valid, counted = ~lives.has(~valid), weight if valid.all() else np.where(np.isfinite(weight), weight, 0)

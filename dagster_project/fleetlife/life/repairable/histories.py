@@ -13,7 +13,7 @@ _AGE, _ENTRY, _END = pl.col("age"), pl.col("entry"), pl.col("end")
 
 
 @dataclass(frozen=True)
-class Watches(Segments):
+class Observations(Segments):
     """One row per unit."""
 
     entry: Floats
@@ -24,22 +24,24 @@ class Watches(Segments):
 @dataclass(frozen=True)
 class Failures(Segments):
     unit: Indices
-    """The row in `Watches`."""
+    """The row in `Observations`."""
     age: Floats
 
 
 @dataclass(frozen=True)
 class Histories:
     keys: pl.DataFrame
-    watches: Watches
+    observations: Observations
     failures: Failures
 
     @classmethod
-    def of(cls, keys: pl.DataFrame, watches: Watches, unit: Indices, age: Floats) -> Self:
+    def of(cls, keys: pl.DataFrame, observations: Observations, unit: Indices, age: Floats) -> Self:
         """From failures in any order."""
-        group = watches.group[unit]
+        group = observations.group[unit]
         order = stable_order(group)
-        return cls(keys, watches, Failures(np.bincount(group, minlength=watches.size), unit[order], age[order]))
+        return cls(
+            keys, observations, Failures(np.bincount(group, minlength=observations.size), unit[order], age[order])
+        )
 
     def with_keys(self, results: pl.DataFrame, group: Indices | None = None) -> pl.DataFrame:
         if clash := next((key for key in self.keys.columns if key in results.columns), None):
@@ -70,22 +72,23 @@ def to_histories(frame: pl.DataFrame, by: Grouping) -> Histories:
         last_entry=_ENTRY.max(),
         first_age=_AGE.min(),
         end=_AGE.max(),
-        watched_to=_AGE.filter(~pl.col("failed")).max(),
+        observed_to=_AGE.filter(~pl.col("failed")).max(),
     )
     for bad in units.filter((pl.col("last_entry") > _ENTRY) | (pl.col("first_age") < _ENTRY)).head(1).to_dicts():
         raise ValueError(
             f"Unit {bad['unit']} has a row from before its entry at {bad['last_entry']}. Give each unit one "
-            "entry: the age at which its watch began."
+            "entry: the age at which its observation began."
         )
-    for bad in units.filter(pl.col("watched_to") < _END).head(1).to_dicts():
+    for bad in units.filter(pl.col("observed_to") < _END).head(1).to_dicts():
         raise ValueError(
-            f"Unit {bad['unit']} fails at {bad['end']}, after its watch ends at {bad['watched_to']}. Correct one."
+            f"Unit {bad['unit']} fails at {bad['end']}, after its observation ends at {bad['observed_to']}. Correct "
+            "one."
         )
     failures = rows.filter("failed").join(units.with_row_index("row"), on=["group", "unit"], maintain_order="left")
-    watches = Watches(
+    observations = Observations(
         np.bincount(units["group"].to_numpy(), minlength=len(counts)),
         units["entry"].to_numpy(),
         units["end"].to_numpy(),
-        units["watched_to"].is_null().to_numpy(),
+        units["observed_to"].is_null().to_numpy(),
     )
-    return Histories.of(keys, watches, failures["row"].to_numpy().astype(np.intp), failures["age"].to_numpy())
+    return Histories.of(keys, observations, failures["row"].to_numpy().astype(np.intp), failures["age"].to_numpy())

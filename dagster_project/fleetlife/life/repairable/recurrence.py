@@ -1,8 +1,9 @@
 """Repairable units: the mean cumulative function, trend tests and the Crow-AMSAA power law.
 
 Each function takes a frame with `unit`, `age` and `failed`: one row per failure, and one with `failed` false at the
-age where the unit's watch ends. A unit with no such row is watched up to its last failure. An optional `entry` is
-the age at which its watch began.
+age where the unit's observation ends. A unit with no such row is observed up to its last failure. An optional `entry`
+is
+the age at which its observation began.
 """
 
 import numpy as np
@@ -34,10 +35,16 @@ def mean_cumulative_function(
 
 def mcf_table(histories: Histories, confidence: float, max_steps: int | None) -> pl.DataFrame:
     require_confidence(confidence)
-    watches, failures = histories.watches, histories.failures
+    observations, failures = histories.observations, histories.failures
     curves = [
-        _mcf(watches.entry[units], watches.end[units], failures.unit[rows] - units.start, failures.age[rows], max_steps)
-        for units, rows in zip(watches.slices(), failures.slices(), strict=True)
+        _mcf(
+            observations.entry[units],
+            observations.end[units],
+            failures.unit[rows] - units.start,
+            failures.age[rows],
+            max_steps,
+        )
+        for units, rows in zip(observations.slices(), failures.slices(), strict=True)
     ]
     age, at_risk, mcf, variance = np.hstack([np.zeros((4, 0)), *curves])
     spread = np.exp(normal_quantile(confidence) * np.sqrt(variance) / mcf)
@@ -88,8 +95,8 @@ def _mcf(entry: Floats, end: Floats, unit: Indices, age: Floats, max_steps: int 
 def trend_tests(frame: pl.DataFrame, by: Grouping = None) -> pl.DataFrame:
     """Laplace's test and that of MIL-HDBK-189, pooled over units, against a constant rate. P-values are two-sided.
 
-    With a unit watched from a to b, Laplace's U = sum(t - (a + b) / 2) / sqrt(sum((b - a)^2 / 12)) is standard normal,
-    and 2 sum(ln((b - a) / (t - a))) is chi-square with 2n degrees. A failure that ends a watch does not count.
+    With a unit observed from a to b, Laplace's U = sum(t - (a + b) / 2) / sqrt(sum((b - a)^2 / 12)) is standard normal,
+    and 2 sum(ln((b - a) / (t - a))) is chi-square with 2n degrees. A failure that ends an observation does not count.
     `trend` is `worsening` or `improving` where U is significant at 5%.
     """
     histories = to_histories(frame, by)
@@ -97,12 +104,17 @@ def trend_tests(frame: pl.DataFrame, by: Grouping = None) -> pl.DataFrame:
 
 
 def trend_table(histories: Histories) -> pl.DataFrame:
-    watches, failures = histories.watches, histories.failures
-    counts = failures.age > watches.entry[failures.unit]
-    at_end = np.flatnonzero(watches.ends_in_failure[failures.unit] & (failures.age == watches.end[failures.unit]))
+    observations, failures = histories.observations, histories.failures
+    counts = failures.age > observations.entry[failures.unit]
+    at_end = np.flatnonzero(
+        observations.ends_in_failure[failures.unit] & (failures.age == observations.end[failures.unit])
+    )
     counts[at_end[np.unique(failures.unit[at_end], return_index=True)[1]]] = False
     failures = failures.rows(counts)
-    since, length = failures.age - watches.entry[failures.unit], (watches.end - watches.entry)[failures.unit]
+    since, length = (
+        failures.age - observations.entry[failures.unit],
+        (observations.end - observations.entry)[failures.unit],
+    )
     with np.errstate(all="ignore"):
         laplace = failures.total(since - length / 2) / np.sqrt(failures.total(length**2) / 12)
     chi_square, degrees = 2 * failures.total(np.log(length / since)), 2.0 * failures.counts
@@ -122,7 +134,8 @@ def trend_table(histories: Histories) -> pl.DataFrame:
 def fit_power_law(frame: pl.DataFrame, by: Grouping = None, *, confidence: float = 0.9) -> pl.DataFrame:
     """The Crow-AMSAA model: a unit has (age / scale)^shape failures on average. A shape above 1 means worsening.
 
-    Its likelihood is that of a Weibull law with each watch as a suspension and each failure as a life of no length.
+    Its likelihood is that of a Weibull law with each observation as a suspension and each failure as a life of no
+    length.
     Bounds are Fisher's. Failures at age 0 are left out.
     """
     histories = to_histories(frame, by)
@@ -136,8 +149,10 @@ def power_law_table(histories: Histories, confidence: float) -> pl.DataFrame:
             rows.counts, duration, constant(failed, count), entry, constant(1.0, count), constant(np.nan, count)
         )
 
-    watches, failures = histories.watches, histories.failures.rows(histories.failures.age > 0)
-    both = lives(watches, watches.entry, watches.end, False).joined(lives(failures, failures.age, failures.age, True))
+    observations, failures = histories.observations, histories.failures.rows(histories.failures.age > 0)
+    both = lives(observations, observations.entry, observations.end, False).joined(
+        lives(failures, failures.age, failures.age, True)
+    )
     with np.errstate(all="ignore"):
         analysis = WeibullAnalysis(checked(both, pl.DataFrame()), confidence)
         fits = fit_table(analysis, ["mle"], "thesis", np.full(both.size, np.nan))

@@ -4,12 +4,11 @@ from datetime import timedelta
 
 import polars as pl
 
-from fleetlife.life.exposure.clocks import CLOCKS, Clocks
+from fleetlife.life.exposure.clocks import CLOCKS, DAY_SECONDS, Clocks
 from fleetlife.life.exposure.series import period_bound
 from fleetlife.life.units.conflicts import SLACK, SLOT, UNIT
 
 _LIFE = [*UNIT, "life_number"]
-_DAY_SECONDS = 86_400
 
 
 def _clock_at(stays: pl.DataFrame, moment: str, clock: str, clocks: Clocks) -> pl.Series:
@@ -17,14 +16,14 @@ def _clock_at(stays: pl.DataFrame, moment: str, clock: str, clocks: Clocks) -> p
     values = clocks.at(clock, stays["asset_id"], stays[moment])
     if clock == "km":
         return values
-    return values.fill_null(stays[moment].dt.epoch("s") / _DAY_SECONDS * clocks.hours_per_day)
+    return values.fill_null(stays[moment].dt.epoch("s") / DAY_SECONDS * clocks.hours_per_day)
 
 
 def with_ages(stays: pl.DataFrame, assets: pl.DataFrame, observation: pl.DataFrame, clocks: Clocks) -> pl.DataFrame:
     """`mart.unit_history`."""
-    watches = assets.select("asset_id", "commissioned_at", "observed_from", "observed_to", "in_service")
+    observations = assets.select("asset_id", "commissioned_at", "observed_from", "observed_to", "in_service")
     start = pl.coalesce("installed_at", "commissioned_at", "observed_from")
-    stays = stays.join(watches, on="asset_id", how="left", maintain_order="left").with_columns(
+    stays = stays.join(observations, on="asset_id", how="left", maintain_order="left").with_columns(
         started_at=pl.min_horizontal(start, "removed_at"),
         ended_at=pl.coalesce(
             "removed_at",
@@ -129,11 +128,11 @@ def _unit_spans(history: pl.DataFrame, series: pl.DataFrame, observation: pl.Dat
     )
     on_clocks: dict[str, pl.Series] = {}
     for clock in CLOCKS:
-        fitted, watched, ended = (
+        fitted, observed, ended = (
             _clock_at(rows, name, clock, clocks) for name in ("started_at", "watched_from", "ended_at")
         )
         started = fitted - rows[f"age_before_{clock}"]
-        on_clocks |= {f"started_{clock}": started, f"watched_{clock}": watched, f"ended_{clock}": ended}
+        on_clocks |= {f"started_{clock}": started, f"entered_{clock}": observed, f"ended_{clock}": ended}
     return rows.select(
         *(*SLOT, "serial", "life_number", "watched_from", "ended_at", "failed", "ended_by", "is_assumed"),
         *("distance_assumed", "intervention_id"),

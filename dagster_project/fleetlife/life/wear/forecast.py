@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fleetlife.life.exposure.clocks import Clocks
+from fleetlife.life.exposure.clocks import DAY_SECONDS, Clocks
 from fleetlife.life.exposure.installed import recent_use
 from fleetlife.life.numerics.normal import normal_quantile
 from fleetlife.life.units.ages import use_at
@@ -21,7 +21,6 @@ _FEWEST_STEPS = 4
 _MOST_POINTS_FITTED = 4000
 _MOST_POINTS_A_PATH = 40
 _LONGEST_DAYS = 36_500
-_DAY_SECONDS = 86_400
 _B10_DEVIATE, _SCALE_DEVIATE = -1.2816, 0.3375
 
 
@@ -153,7 +152,7 @@ def _dated(parts: pl.DataFrame, clock: str, fleet: Fleet) -> pl.DataFrame:
 
     def day(left: str) -> pl.Expr:
         days = (pl.col(left) - pl.col("used_since")) / pl.col("use_per_day")
-        seconds = pl.when(days < _LONGEST_DAYS).then(days.clip(-_LONGEST_DAYS) * _DAY_SECONDS).cast(pl.Int64)
+        seconds = pl.when(days < _LONGEST_DAYS).then(days.clip(-_LONGEST_DAYS) * DAY_SECONDS).cast(pl.Int64)
         reached = (pl.col("aged_at") + pl.duration(seconds=seconds)).clip(lower_bound=pl.col("known_at"))
         return pl.when("is_past").then("measured_at").otherwise(reached).dt.date()
 

@@ -2,14 +2,12 @@
 
 import polars as pl
 
-from fleetlife.life.exposure.clocks import Clocks
+from fleetlife.life.exposure.clocks import DAY_SECONDS, Clocks
 from fleetlife.life.exposure.events import position_words
 from fleetlife.life.units.ages import use_at
 from fleetlife.life.units.conflicts import SLOT, UNIT
 
 JOB_COLUMNS = (*SLOT, "failed_at", "kind", "renews", "renewal_basis", "work_done")
-
-_DAY_SECONDS = 86_400
 
 
 def with_use(rows: pl.DataFrame, history: pl.DataFrame, clocks: Clocks) -> pl.DataFrame:
@@ -21,7 +19,7 @@ def with_use(rows: pl.DataFrame, history: pl.DataFrame, clocks: Clocks) -> pl.Da
     rows = _numbered(_with_serials(rows, history), "measured_at")
     km = clocks.at("km", rows["asset_id"], rows["measured_at"])
     if km.null_count():
-        return rows.with_columns(use=pl.col("measured_at").dt.epoch("s") / _DAY_SECONDS, clock=pl.lit("days"))
+        return rows.with_columns(use=pl.col("measured_at").dt.epoch("s") / DAY_SECONDS, clock=pl.lit("days"))
     rows = rows.with_columns(use=km, clock=pl.lit("km"))
     if not rows["serial"].count():
         return rows

@@ -8,7 +8,7 @@ import dagster as dg
 import polars as pl
 
 from fleetlife.depot import Depot
-from fleetlife.report.previews.sketches import SKETCHES, sketch_markdown
+from fleetlife.report.previews.charts import CHARTS, chart_markdown
 from fleetlife.warehouse.catalogue import Table
 from fleetlife.warehouse.models.sql_syntax import Relation
 from fleetlife.warehouse.storage import read_table, scan_table
@@ -41,11 +41,11 @@ def describe_table(depot: Depot, table: Table) -> dict[str, Any]:
     """As plain values, which a receipt can keep."""
     rows = scan_table(depot, table)
     first = rows.head(_PREVIEW_ROWS).collect()
-    sketch = sketch_markdown(table.name, read_table(depot, table)) if table.name in SKETCHES else None
+    chart = chart_markdown(table.name, read_table(depot, table)) if table.name in CHARTS else None
     return {
         "dagster/row_count": first.height if first.height < _PREVIEW_ROWS else rows.select(pl.len()).collect().item(),
         "preview": _markdown(first.columns, first.rows()),
-    } | ({"plot": sketch} if sketch else {})
+    } | ({"plot": chart} if chart else {})
 
 
 def as_metadata(description: dict[str, Any]) -> dict[str, Any]:

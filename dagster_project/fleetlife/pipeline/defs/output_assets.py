@@ -13,7 +13,7 @@ from fleetlife.depot import Depot
 from fleetlife.pipeline.defs.metadata import REUSED
 from fleetlife.pipeline.defs.resources import user_errors
 from fleetlife.pipeline.defs.warehouse_asset import WAREHOUSE
-from fleetlife.pipeline.tables.reads import WatchedDepot
+from fleetlife.pipeline.tables.reads import RecordingDepot
 from fleetlife.pipeline.tables.steps import reads_hold, receipt_path
 from fleetlife.report.exports.calendar import calendar_bytes
 from fleetlife.report.exports.draft_register import draft_register_bytes
@@ -34,13 +34,13 @@ def _write_unless_current(depot: Depot, file_name: str, render: Render) -> tuple
     if not depot.full and is_untouched and tables.are_still(receipt["tables"]) and reads_hold(depot, receipt):
         return path, "", True
     kept_at.unlink(missing_ok=True)
-    watched = WatchedDepot.around(depot)
-    content = render(tables, watched)
+    recording = RecordingDepot.around(depot)
+    content = render(tables, recording)
     written, remark = write_output(path, content)
     if not remark:
         write_json(
             kept_at,
-            {"file": _file_version(depot, path), "tables": tables.versions_read, "reads": watched.versions_read()},
+            {"file": _file_version(depot, path), "tables": tables.versions_read, "reads": recording.versions_read()},
         )
     return written, remark, False
 
@@ -50,7 +50,7 @@ def _file_version(depot: Depot, path: Path) -> list[object]:
 
 
 def _planned_from(depot: Depot) -> date:
-    """Not read through the watched tables, since audit.publication is new every time."""
+    """Not read through the recorded tables, since audit.publication is new every time."""
     return PublishedTables(depot)["publication"]["as_of"].item()
 
 

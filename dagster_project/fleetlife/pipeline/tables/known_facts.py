@@ -19,7 +19,7 @@ def logged_components(jobs: pl.LazyFrame) -> pl.Series:
 def fitments(
     settings: Settings, jobs: pl.LazyFrame, life_tables: pl.DataFrame, assets: pl.DataFrame
 ) -> dict[str, Fitment]:
-    """A component that only the settings name is watched too, unless its lives come from a life table."""
+    """A component that only the settings name is observed too, unless its lives come from a life table."""
     declared = settings.component
     logged, tabled = (
         spelled_as_in(list(declared), names) for names in (logged_components(jobs), life_tables["component"])

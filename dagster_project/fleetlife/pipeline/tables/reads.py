@@ -28,7 +28,7 @@ _LIBRARIES = ("polars", "duckdb", "numpy", "scipy")
 _LARGEST_HASHED_BYTES = 2**28
 
 
-class _WatchedSettings:
+class _RecordingSettings:
     def __init__(self, settings: Settings, note: Callable[[str], None]) -> None:
         self._settings = settings
         self._note = note
@@ -43,7 +43,7 @@ class _WatchedSettings:
 
 
 @dataclass(frozen=True)
-class WatchedDepot(Depot):
+class RecordingDepot(Depot):
     """Stands in for a depot during one step."""
 
     real: Depot = field(kw_only=True)
@@ -51,7 +51,7 @@ class WatchedDepot(Depot):
     """The version of each thing from before it was first read, so that a change during the step is noticed later."""
 
     @classmethod
-    def around(cls, depot: Depot) -> "WatchedDepot":
+    def around(cls, depot: Depot) -> "RecordingDepot":
         return cls(
             depot.root, depot.planning_day, depot.accept, full=depot.full, real=depot, read={CODE: code_version()}
         )
@@ -62,7 +62,7 @@ class WatchedDepot(Depot):
 
     @property
     def settings(self) -> Settings:
-        return cast(Settings, _WatchedSettings(self.real.settings, self.note))
+        return cast(Settings, _RecordingSettings(self.real.settings, self.note))
 
     @property
     def as_of(self) -> date:

@@ -13,7 +13,7 @@ from fleetlife.atomic import read_cached_json, write_json
 from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError
 from fleetlife.loading import return_free_memory
-from fleetlife.pipeline.tables.reads import WatchedDepot, is_fixed_for_a_run, version_read
+from fleetlife.pipeline.tables.reads import RecordingDepot, is_fixed_for_a_run, version_read
 from fleetlife.pipeline.tables.table_asset import TableAsset
 from fleetlife.warehouse.catalogue import Table
 from fleetlife.warehouse.storage import existing_path, path_of, published_version, version_of, write_table
@@ -63,12 +63,12 @@ def run_step(
     }
     path.unlink(missing_ok=True)
     started = time.perf_counter()
-    watched = WatchedDepot.around(depot)
-    results = asset.run({table.name: existing_path(depot, table) for table in asset.inputs}, watched)
+    recording = RecordingDepot.around(depot)
+    results = asset.run({table.name: existing_path(depot, table) for table in asset.inputs}, recording)
     for table in asset.tables:
         write_table(depot, table, results.pop(table.name))
     receipt |= {
-        "reads": watched.versions_read(),
+        "reads": recording.versions_read(),
         "outputs": _versions(depot, asset.tables),
         "about": {table.name: describe(table) for table in asset.tables},
         "seconds": round(time.perf_counter() - started, 2),

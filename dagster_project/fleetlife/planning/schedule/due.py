@@ -4,7 +4,7 @@ from datetime import date, datetime, time
 
 import polars as pl
 
-from fleetlife.life.exposure.clocks import Clocks
+from fleetlife.life.exposure.clocks import DAY_SECONDS, Clocks
 from fleetlife.life.exposure.installed import recent_use
 from fleetlife.planning.intervals.limits import UNITS
 from fleetlife.planning.schedule.completions import counts_from_jobs
@@ -13,7 +13,6 @@ from fleetlife.planning.schedule.unit_tasks import counted_on_units, done_on_uni
 UNIT = ["task_id", "asset_id", "position"]
 
 _LONGEST_DAYS = 365_000
-_DAY_SECONDS = 86_400
 _TASK_COLUMNS = (
     "task_id", "component", "task", "variant", "follows_life", "is_legal", "is_critical", "is_whole_asset", "quantity",
     *(f"{prefix}_{unit}" for prefix in ("interval", "approved") for unit in UNITS),
@@ -147,7 +146,7 @@ def _with_last_completion(units: pl.DataFrame, done: pl.DataFrame) -> pl.DataFra
 
 def _span(days: pl.Expr) -> pl.Expr:
     """Rounding to seconds keeps a whole number of days from slipping to the day before."""
-    return pl.duration(seconds=(days.clip(-_LONGEST_DAYS, _LONGEST_DAYS) * _DAY_SECONDS).round().cast(pl.Int64))
+    return pl.duration(seconds=(days.clip(-_LONGEST_DAYS, _LONGEST_DAYS) * DAY_SECONDS).round().cast(pl.Int64))
 
 
 def _by_meter(limit: pl.Expr, clock: str) -> tuple[pl.Expr, pl.Expr]:

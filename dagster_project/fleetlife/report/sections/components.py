@@ -190,7 +190,7 @@ def _charts(part: Row, plots: Row, data: Row) -> list[Chart]:
         if drawn < part["failures"] * (1 - 1e-4):
             about_points += f" They show {figure(drawn)} of {figure(part['failures'])}; all are in core.lifetimes."
         if (part["left_truncated"] or 0) >= part["failures"] + (part["suspensions"] or 0):
-            about_points += " No life was watched from new, so they miss the earliest failures."
+            about_points += " No life was observed from new, so they miss the earliest failures."
     return [
         Chart("probability", "Weibull probability plot", about_points),
         Chart("reliability", "Reliability", "The share that survives beyond an age."),

@@ -62,7 +62,7 @@ WEIBULL_FITS = declare(
     flag("no_survivors", "The fit lacks the units that did not fail, so it understates life").made_from(
         "lifetimes.failed,origin"
     ),
-    count("left_truncated", "Lives that began before the watch did").made_from("lifetimes.entry"),
+    count("left_truncated", "Lives that began before the observation did").made_from("lifetimes.entry"),
     count("unknown_start", "Lives left out of the fit, as their start is unknown").made_from("lifetimes.start_known"),
     flag("is_extrapolated", "No unit has reached the mean life").made_from(_LIVES),
     flag("poor_fit", "The data bend away from one Weibull line").made_from(_LIVES),
@@ -102,7 +102,7 @@ KAPLAN_MEIER = declare(
     "One row per group and failure age; at most 500 evenly spaced ones for a component, and 50 in the finer scopes.",
     *_GROUP,
     _AGE.made_from("lifetimes.duration"),
-    number("at_risk", "Units under watch at that age").made_from("lifetimes.duration,entry,weight"),
+    number("at_risk", "Units under observation at that age").made_from("lifetimes.duration,entry,weight"),
     number("failures", "Units that failed at exactly that age").made_from("lifetimes.failed,weight"),
     *all_made_from(_LIVES, _RELIABILITY),
 )

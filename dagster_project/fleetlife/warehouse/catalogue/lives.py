@@ -51,10 +51,10 @@ LIFETIMES = declare(
     POSITION.made_from("series.series_position interventions"),
     CLOCK.made_from("life_tables"),
     number(
-        "entry", "Age when the watch began; above 0 if left-truncated, null if the start is unknown", ON_CLOCK
+        "entry", "Age when the observation began; above 0 if left-truncated, null if the start is unknown", ON_CLOCK
     ).made_from(f"{_SPAN} {DISTANCE} hour_meter.running_hours observation.hours_per_day life_tables"),
     number(
-        "duration", "Age at failure or suspension; if the start is unknown, only the part watched", ON_CLOCK
+        "duration", "Age at failure or suspension; if the start is unknown, only the part observed", ON_CLOCK
     ).made_from(f"{_SPAN} {DISTANCE} hour_meter.running_hours observation.hours_per_day life_tables"),
     FAILED.made_from("interventions.kind life_tables"),
     FAILED_AFTER.made_from(f"life_tables interventions.found_at_inspection {_SPAN} {DISTANCE}"),

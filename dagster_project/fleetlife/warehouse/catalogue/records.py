@@ -141,7 +141,7 @@ LIFE_TABLES = declare(
     COMPONENT.made_from(_CELLS),
     text("failure_mode", "How it failed").made_from(_CELLS),
     CLOCK.made_from(_CELLS),
-    number("entry", "Age when it came under watch", ON_CLOCK).made_from(_CELLS),
+    number("entry", "Age when it came under observation", ON_CLOCK).made_from(_CELLS),
     number("duration", "Age at failure or suspension", ON_CLOCK).made_from(_CELLS),
     FAILED.made_from(_CELLS),
     FAILED_AFTER.made_from(_CELLS),

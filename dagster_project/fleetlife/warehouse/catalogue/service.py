@@ -103,7 +103,7 @@ HOUR_METER = declare(
 
 USAGE = declare(
     "core.usage",
-    "One row per asset and month in which it was watched.",
+    "One row per asset and month in which it was observed.",
     ASSET.made_from("assets"),
     day("month", "The month's first day").made_from("assets.observed_from,observed_to"),
     number("watched_hours", "Calendar time under observation, less lay-ups", "h").made_from(

@@ -29,7 +29,7 @@ MCF = declare(
     "One row per scope, group and failure age; a group with over 200 keeps evenly spaced ones.",
     *_GROUP,
     number("age_hours", "Age of the asset", "h").made_from(_HISTORIES),
-    count("at_risk", "Units under watch at that age").made_from(_HISTORIES),
+    count("at_risk", "Units under observation at that age").made_from(_HISTORIES),
     *all_made_from(_HISTORIES, bounded("mcf", "Mean cumulative failures per unit")),
 )
 
@@ -37,7 +37,7 @@ TRENDS = declare(
     "mart.trends",
     "One row per scope and group: whether its failure rate changes with the asset's age.",
     *_GROUP,
-    count("units", "Assets or series watched").made_from("assets.asset_id series.series_id"),
+    count("units", "Assets or series observed").made_from("assets.asset_id series.series_id"),
     count("failures", "Their failures, without repeats").made_from("interventions.kind,is_repeat"),
     text(
         "trend", "`worsening`, `improving` or `none`, by Laplace's test at 5%; null with under four failures"
@@ -138,7 +138,7 @@ LIFE_STATES = declare(
     *all_made_from(
         f"{_RUNS},started_at",
         [
-            number("start_age", "Its virtual age when it was first watched", ON_CLOCK),
+            number("start_age", "Its virtual age when it was first observed", ON_CLOCK),
             number("factor", "On its hazard, for its vehicle or its design"),
             flag("is_surely_worse", "Its vehicle's factor is above 1 with a chance of 99%"),
             number("age_offset", "Its virtual age less the age in core.lifetimes", ON_CLOCK),

@@ -11,10 +11,10 @@ from fleetlife.report.previews.svg import BLUE, MOST_LINES, RED, Bar, Line, bar_
 _MOST_BARS = 12
 
 
-def sketch_markdown(table_name: str, frame: pl.DataFrame) -> str | None:
-    """A Markdown image with the chart inside it, or None if the table has no sketch or nothing to draw."""
+def chart_markdown(table_name: str, frame: pl.DataFrame) -> str | None:
+    """A Markdown image with the chart inside it, or None if the table has no chart or nothing to draw."""
     name = table_name.rpartition(".")[2]
-    picture = SKETCHES[name](frame) if name in SKETCHES and not frame.is_empty() else None
+    picture = CHARTS[name](frame) if name in CHARTS and not frame.is_empty() else None
     return picture and f"![Chart of {name}](data:image/svg+xml;base64,{b64encode(picture.encode()).decode()})"
 
 
@@ -132,7 +132,7 @@ def _failure_forecast(frame: pl.DataFrame) -> str | None:
     return bar_chart("Failures expected", note, bars)
 
 
-SKETCHES: dict[str, Callable[[pl.DataFrame], str | None]] = {
+CHARTS: dict[str, Callable[[pl.DataFrame], str | None]] = {
     "weibull_fits": _weibull_fits,
     "life_curves": _life_curves,
     "ram_monthly": _ram_monthly,

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from fleetlife.report.previews.sketches import sketch_markdown
+from fleetlife.report.previews.charts import chart_markdown
 from fleetlife.warehouse.catalogue import TABLES
 from fleetlife.warehouse.storage import conform
 
@@ -27,9 +27,9 @@ def day(number):
     return date(2020, 1, 1) + timedelta(number)
 
 
-def sketch(name, values, component=lambda n: "wheel"):
+def chart(name, values, component=lambda n: "wheel"):
     rows = [ROWS[name](n, value) | {"component": component(n)} for n, value in enumerate(values, 1)]
-    return sketch_markdown(name, conform(TABLES[name], rows))
+    return chart_markdown(name, conform(TABLES[name], rows))
 
 
 def picture(markdown):
@@ -43,34 +43,34 @@ def words(markdown):
 
 @pytest.mark.parametrize("name", ROWS)
 def test_a_large_table_gives_a_small_picture(name):
-    markdown = sketch(name, [0.5 + n % 7 / 20 for n in range(5000)], lambda n: f"{'é' * 200} {n % 20}")
+    markdown = chart(name, [0.5 + n % 7 / 20 for n in range(5000)], lambda n: f"{'é' * 200} {n % 20}")
     assert words(markdown) and len(markdown) < 40_000
 
 
 @pytest.mark.parametrize("name", ROWS)
 @pytest.mark.parametrize("values", [[None], [0.0], [1.0], [float("inf"), None, 1e-30]])
 def test_odd_values_give_a_sound_picture_or_none(name, values):
-    markdown = sketch(name, values)
+    markdown = chart(name, values)
     assert markdown is None or not re.search(r'[" ML](nan|inf)', ElementTree.tostring(picture(markdown), "unicode"))
 
 
-def test_empty_tables_and_other_tables_have_no_sketch():
-    assert not any(sketch_markdown(name, conform(table, [])) for name, table in TABLES.items())
-    assert sketch_markdown("spares", conform(TABLES["spares"], [{"stock": 1}])) is None
+def test_empty_tables_and_other_tables_have_no_chart():
+    assert not any(chart_markdown(name, conform(table, [])) for name, table in TABLES.items())
+    assert chart_markdown("spares", conform(TABLES["spares"], [{"stock": 1}])) is None
 
 
 def test_bars_are_as_long_as_their_values():
-    _, long, short = picture(sketch("pareto", [30, 10])).iter(f"{SVG}rect")
+    _, long, short = picture(chart("pareto", [30, 10])).iter(f"{SVG}rect")
     assert float(long.get("width")) == pytest.approx(3 * float(short.get("width")), rel=0.01)
 
 
 def test_a_cut_list_says_so():
-    assert any("12 of 40" in text for text in words(sketch("pareto", [1] * 40)))
+    assert any("12 of 40" in text for text in words(chart("pareto", [1] * 40)))
 
 
 def test_a_name_stays_text():
-    assert "</text><b>& )" in words(sketch("pareto", [1], lambda n: "</text><b>&\x01)"))
+    assert "</text><b>& )" in words(chart("pareto", [1], lambda n: "</text><b>&\x01)"))
 
 
 def test_a_failing_safety_factor_is_not_rounded_up_to_a_pass():
-    assert "0.9996, needs 1" in words(sketch("gear_checks", [0.9996]))
+    assert "0.9996, needs 1" in words(chart("gear_checks", [0.9996]))
