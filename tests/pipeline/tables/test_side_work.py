@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from fleetlife.pipeline.tables.side_work import SideWork
-from fleetlife.pipeline.tables.table_asset import TableAsset
+from fleetlife.pipeline.tables.table_asset import TableAsset, Turn
 from fleetlife.warehouse.catalogue import TABLES
 from tests.support import make_depot
 
@@ -24,7 +24,7 @@ def run_both(tmp_path, compute):
         return compute()
 
     side = replace(
-        LIVES, name="side", inputs=LIVES.tables, tables=(TABLES["backtest"],), compute=noted, side_by_side=True
+        LIVES, name="side", inputs=LIVES.tables, tables=(TABLES["backtest"],), compute=noted, turn=Turn.AT_THE_SIDE
     )
     work = SideWork(make_depot(tmp_path, {}), "run", lambda _: None)
     with work.begun([LIVES, side]):

@@ -10,7 +10,7 @@ from fleetlife.intake.cleaning.duplicates import suspects
 from fleetlife.intake.cleaning.ledger import SHEET, Ledger, Rule, day
 from fleetlife.intake.cleaning.names import UNSPECIFIED
 from fleetlife.intake.records.job_sheets import elapsed_hours
-from fleetlife.life.exposure.series import SERIES, place_in_series
+from fleetlife.life.exposure.series import SERIES, mark_repeats, place_in_series
 from fleetlife.settings import Settings
 
 _EARLIEST_JOB = datetime(1950, 1, 1)
@@ -202,7 +202,7 @@ def number_and_place(jobs: pl.DataFrame, settings: Settings, ledger: Ledger) -> 
         "source_row",
     ]
     jobs = only_rows(jobs, pl.arg_sort_by(order, maintain_order=True))
-    jobs = place_in_series(jobs.with_row_index("intervention_id", offset=1))
+    jobs = mark_repeats(place_in_series(jobs.with_row_index("intervention_id", offset=1)))
     start, end = settings.observation.start or date.min, settings.observation.end or date.max
     is_failure = (pl.col("kind") == "corrective") & pl.col("asset_id").is_not_null()
     same_day = [*map(pl.col, SERIES), pl.col("kind"), _FAILED.dt.date()]

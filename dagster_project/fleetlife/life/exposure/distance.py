@@ -1,6 +1,7 @@
 """Distance run by each asset at any moment, from its cleaned readings or its usual rate."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -40,14 +41,16 @@ class DistanceModel:
         read_at = pl.Series(self.point_ms[last] * 1000, dtype=pl.Int64).cast(pl.Datetime("us"))
         return pl.DataFrame({"asset_id": self.rates["asset_id"].gather(self.point_row[last]), "read_at": read_at})
 
+    @cached_property
+    def _time_line(self) -> tuple[int, int, Indices]:
+        """With each asset's points laid after the last one's, one search serves all."""
+        earliest, latest = self.point_ms.min() - 1, self.point_ms.max()
+        return earliest, latest, self.point_row * (latest - earliest + 1) + self.point_ms
+
     def _points_around(self, row: Indices, ms: Indices) -> tuple[Indices, Indices]:
         """The asset's points before and after each moment; its nearest one twice, where it has only one of those."""
-        earliest, latest = self.point_ms.min() - 1, self.point_ms.max()
-        span = latest - earliest + 1
-        # With each asset's time line laid after the last, one search serves all.
-        after = np.searchsorted(
-            self.point_row * span + self.point_ms, row * span + ms.clip(earliest, latest), side="right"
-        )
+        earliest, latest, places = self._time_line
+        after = np.searchsorted(places, row * (latest - earliest + 1) + ms.clip(earliest, latest), side="right")
         before, after = (after - 1).clip(0), after.clip(max=len(self.point_ms) - 1)
         before = np.where(self.point_row[before] == row, before, after)
         return before, np.where(self.point_row[after] == row, after, before)

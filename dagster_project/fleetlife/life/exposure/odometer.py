@@ -4,6 +4,9 @@ import polars as pl
 
 from fleetlife.life.exposure.series import rows_in
 
+SHEET_CODE = pl.struct("source_file", "source_sheet").hash().alias("sheet")
+"""It may take the place of a reading's source."""
+
 _AT, _METER = pl.col("read_at"), pl.col("odometer_km")
 _MAX_PASSES = 10
 _TIMES_USUAL_RATE = 5
@@ -70,8 +73,8 @@ def clean_odometer(readings: pl.DataFrame, max_km_per_day: float, slack: float =
     """
     every = in_meter_order(readings, "odometer_km")
     readings = every.select(_AT, _METER, asset=pl.col("asset_id").rle_id()).with_row_index("reading")
-    if "source_file" in every.columns:
-        sheets = every.select(sheet=pl.struct("source_file", "source_sheet").hash())
+    if {"sheet", "source_file"} & set(every.columns):
+        sheets = every.select("sheet" if "sheet" in every.columns else SHEET_CODE)
         readings = _rising(readings.hstack(sheets), ["sheet"]).drop("sheet")
     readings = _rising(readings, ["asset"])
     rate = (_METER - _neighbour(_METER, -1)) / _days(_AT, _neighbour(_AT, -1))

@@ -13,22 +13,26 @@ ENDS_LIFE = (pl.col("kind") == "corrective") | pl.col("renews")
 
 # With more blanks than this, a component's positions would hide too many failures from its fit.
 MAX_BLANK_POSITION_SHARE = 0.1
+_COUNTED = ENDS_LIFE & pl.col("asset_id").is_not_null()
 _NEVER = -(2**62)
 
 
 def place_in_series(jobs: pl.DataFrame) -> pl.DataFrame:
-    """Add `series_position`, `position_unknown` and `is_repeat` to jobs that are in time order.
+    """Add `series_position` and `position_unknown`."""
+    blank = pl.col("position").is_null()
+    positioned = (blank.filter(_COUNTED).mean().over("component") <= MAX_BLANK_POSITION_SHARE).fill_null(False)
+    return jobs.with_columns(
+        series_position=pl.when(positioned).then("position"), position_unknown=positioned & blank & _COUNTED
+    )
+
+
+def mark_repeats(jobs: pl.DataFrame) -> pl.DataFrame:
+    """Add `is_repeat` to placed jobs that are in time order.
 
     A repeat is a failure with no running time before it: the part was still down, or failed as it started.
     """
-    counted = ENDS_LIFE & pl.col("asset_id").is_not_null()
-    blank = pl.col("position").is_null()
-    positioned = (blank.filter(counted).mean().over("component") <= MAX_BLANK_POSITION_SHARE).fill_null(False)
-    jobs = jobs.with_columns(
-        series_position=pl.when(positioned).then("position"), position_unknown=positioned & blank & counted
-    )
-    renewed_at = pl.lit(_latest_before(jobs.select(*SERIES, moment=pl.when(counted).then("back_at"))))
-    running_since = pl.coalesce(pl.when(counted & ~pl.col("position_unknown")).then(renewed_at), "in_service_since")
+    renewed_at = pl.lit(_latest_before(jobs.select(*SERIES, moment=pl.when(_COUNTED).then("back_at"))))
+    running_since = pl.coalesce(pl.when(_COUNTED & ~pl.col("position_unknown")).then(renewed_at), "in_service_since")
     is_repeat = (pl.col("kind") == "corrective") & (pl.col("failed_at") <= running_since)
     return jobs.with_columns(is_repeat=is_repeat.fill_null(False))
 

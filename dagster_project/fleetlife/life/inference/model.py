@@ -8,10 +8,11 @@ from functools import cached_property
 
 import polars as pl
 
+from fleetlife.frames import in_one_piece
 from fleetlife.life.exposure.clocks import Clocks, clocks_of
 from fleetlife.life.exposure.installed import installed_parts
 from fleetlife.life.exposure.lifetimes import JOB_COLUMNS
-from fleetlife.life.exposure.odometer import all_readings, clean_hour_meter, clean_odometer, in_meter_order
+from fleetlife.life.exposure.odometer import SHEET_CODE, all_readings, clean_hour_meter, clean_odometer, in_meter_order
 from fleetlife.life.exposure.series import SERIES, all_series, observed_assets, place_in_series
 from fleetlife.life.inference.carriers import absent_parts
 from fleetlife.life.inference.lives import Knowledge, build_lives
@@ -110,8 +111,12 @@ class Records:
     @cached_property
     def meter_readings(self) -> list[pl.DataFrame]:
         """Of the odometers and of the hour meters, sorted once for all cut-offs."""
-        meters = ("odometer_km", "meter_hours")
-        return [in_meter_order(all_readings(self.readings, self.jobs, meter), meter) for meter in meters]
+        return [
+            in_meter_order(
+                all_readings(self.readings, self.jobs, meter).select("asset_id", "read_at", meter, SHEET_CODE), meter
+            )
+            for meter in ("odometer_km", "meter_hours")
+        ]
 
 
 @dataclass(frozen=True)
@@ -127,30 +132,37 @@ class Exposure:
     installed_parts: pl.DataFrame
 
 
+def _service_before(
+    records: Records, earlier: pl.LazyFrame, observation: pl.DataFrame, stays: pl.DataFrame
+) -> tuple[pl.DataFrame, Clocks]:
+    """The assets and their clocks, by the end of a shortened observation."""
+    moment = observation["ended_at"].item()
+    fleet = records.fleet.filter(~(pl.col("commissioned_at") >= moment).fill_null(False)).with_columns(
+        retired_at=pl.when(pl.col("retired_at") < moment).then("retired_at")
+    )
+    readings, distances, hours = (
+        rows.filter(pl.col("read_at") < moment) for rows in (records.readings, *records.meter_readings)
+    )
+    meters = (clean_odometer(distances, records.max_km_per_day), clean_hour_meter(hours))
+    assets, layups = find_assets(
+        fleet, earlier, readings, meters, observation, records.infers_service, stays["asset_id"]
+    )
+    return assets, clocks_of(assets, *meters, layups, observation)
+
+
 def exposure_before(records: Records, cutoff: date, components: list[str]) -> Exposure:
     """What a refresh on the eve of the cut-off would have found for some components. No later record takes part."""
     moment = datetime.combine(cutoff, time())
     earlier = records.jobs.filter(pl.col("failed_at") < moment, pl.col("asset_id").is_not_null())
     earlier = earlier.with_columns(pl.col("back_at").clip(upper_bound=moment))
-    fleet = records.fleet.filter(~(pl.col("commissioned_at") >= moment).fill_null(False)).with_columns(
-        retired_at=pl.when(pl.col("retired_at") < moment).then("retired_at")
-    )
-    readings = records.readings.filter(pl.col("read_at") < moment)
     observation = records.observation.with_columns(last_day=cutoff - timedelta(1), ended_at=moment)
-    distances, hours = (meter.filter(pl.col("read_at") < moment) for meter in records.meter_readings)
-    odometer, hour_meter = clean_odometer(distances, records.max_km_per_day), clean_hour_meter(hours)
     stays = stays_before(records.stays, moment)
-    meters = (odometer, hour_meter)
-    assets, layups = find_assets(
-        fleet, earlier, readings, meters, observation, records.infers_service, stays["asset_id"]
-    )
-    clocks = clocks_of(assets, odometer, hour_meter, layups, observation)
+    assets, clocks = _service_before(records, earlier, observation, stays)
 
     whole_asset = records.known.whole_asset
     parents = records.known.parts_within["parent"].to_list()
     jobs = earlier.filter(pl.col("component").is_in([*components, *parents, whole_asset])).select(JOB_COLUMNS).collect()
-    since = assets.select("asset_id", in_service_since="commissioned_at")
-    jobs = place_in_series(jobs.join(since, on="asset_id", maintain_order="left"))
+    jobs = place_in_series(in_one_piece(jobs))
     fitments = {name: fitment for name, fitment in records.fitments.items() if name in components}
     stays = stays.filter(pl.col("component").is_in(components))
     series, _ = find_series(
@@ -158,7 +170,7 @@ def exposure_before(records: Records, cutoff: date, components: list[str]) -> Ex
     )
     history = with_ages(stays, assets, observation, clocks)
     lives = build_lives(jobs, series, assets, observation, clocks, records.no_life_tables, records.known, history)
-    lifetimes = lives.lifetimes.drop(_NOT_IN_FORECASTS).collect(engine="in-memory")
+    lifetimes = in_one_piece(lives.lifetimes.drop(_NOT_IN_FORECASTS).collect())
     installed = with_fitted_units(installed_parts(lifetimes, series, assets, clocks), history, clocks)
     return Exposure(
         observation, jobs, assets, series, clocks, lifetimes, lives.checks, lives.superposed_fits, installed

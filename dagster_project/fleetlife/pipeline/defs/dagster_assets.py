@@ -33,7 +33,7 @@ def to_dagster(declared: TableAsset, also_after: Sequence[dg.AssetKey] = ()) -> 
         specs=specs,
         can_subset=True,
         required_resource_keys={"side_work"},
-        op_tags={"dagster/priority": -1 if declared.side_by_side else 0},
+        op_tags={"dagster/priority": int(declared.turn)},
     )
     def asset(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult]:
         with user_errors():

@@ -1,13 +1,14 @@
 """Keeps a second core busy during a whole refresh, in which Dagster runs one step after another.
 
-One thread runs the `side_by_side` steps once their inputs are there. Dagster comes to those last, and finds them
-done. Another thread writes the draft of the warehouse.
+One thread runs the steps whose turn is at the side, once their inputs are there. Dagster comes to those last, and finds
+them done. Another thread writes the draft of the warehouse.
 """
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
+from threading import Lock
 from typing import Any
 
 import polars as pl
@@ -16,9 +17,8 @@ from fleetlife.depot import Depot
 from fleetlife.loading import loading_libraries
 from fleetlife.pipeline.tables.reads import code_version
 from fleetlife.pipeline.tables.steps import Receipt, is_current, run_step
-from fleetlife.pipeline.tables.table_asset import TableAsset
+from fleetlife.pipeline.tables.table_asset import TableAsset, Turn
 from fleetlife.warehouse.catalogue import Table
-from fleetlife.warehouse.catalogue.lives import LIFETIMES
 from fleetlife.warehouse.publishing.draft import Draft, discard_draft
 from fleetlife.warehouse.storage import existing_path
 
@@ -38,6 +38,7 @@ class SideWork:
         self._started: dict[str, Future[Receipt]] = {}
         self._made: set[str] = set()
         self._draft: Draft | None = None
+        self._spare_memory = Lock()
         self._stepper = ThreadPoolExecutor(1)
         self._writer = ThreadPoolExecutor(1)
 
@@ -45,7 +46,7 @@ class SideWork:
     def begun(self, assets: Iterable[TableAsset]) -> Iterator[None]:
         """Around a run of all these assets, which holds the depot's lock."""
         if pl.thread_pool_size() > 1:
-            self._waiting = [asset for asset in assets if asset.side_by_side]
+            self._waiting = [asset for asset in assets if asset.turn is Turn.AT_THE_SIDE]
             self._draft = Draft(self._depot, code_version())
         try:
             yield
@@ -73,12 +74,10 @@ class SideWork:
         self._writer.shutdown(cancel_futures=True)
 
     def _run_step(self, asset: TableAsset) -> Receipt:
-        return run_step(self._depot, asset, self._run_id, self._describe)
+        with nullcontext() if asset.turn is Turn.USUAL else self._spare_memory:
+            return run_step(self._depot, asset, self._run_id, self._describe)
 
     def _start_ready_steps(self) -> None:
-        # Cutting the lives takes the most memory of all steps, so it runs alone.
-        if LIFETIMES.name not in self._made:
-            return
         for asset in [asset for asset in self._waiting if all(table.name in self._made for table in asset.inputs)]:
             self._waiting.remove(asset)
             input_bytes = sum(existing_path(self._depot, table).stat().st_size for table in asset.inputs)

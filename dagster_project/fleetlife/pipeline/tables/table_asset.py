@@ -6,6 +6,7 @@ Dagster and `analyze` both run these.
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,16 @@ from fleetlife.warehouse.models.sql_syntax import Relation
 from fleetlife.warehouse.storage import conform, conform_lazily, read_published, scan_file
 
 _PREVIOUS = "previous_"
+
+
+class Turn(IntEnum):
+    """How a step shares the machine. Of the steps that are ready, Dagster takes the one with the highest value."""
+
+    USUAL = 0
+    ALONE = -1
+    """It takes much memory, so no step runs beside it."""
+    AT_THE_SIDE = -2
+    """Few steps wait for it, so it runs beside the usual ones."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +45,7 @@ class TableAsset:
     runs_always: bool = False
     files: tuple[str, ...] = ()
     """Those of the depot that it reads, such as `settings` or `gears`."""
-    side_by_side: bool = False
-    """It takes little memory and few steps wait for it, so it may run beside the others."""
+    turn: Turn = Turn.USUAL
 
     def origins_of(self, table: Table) -> Relation:
         """For each column, those that it is made from: as the query says, or else as the catalogue declares."""
@@ -57,7 +67,7 @@ def table_asset(
     kind: str = "polars",
     files: tuple[str, ...] = (),
     runs_always: bool = False,
-    side_by_side: bool = False,
+    turn: Turn = Turn.USUAL,
 ) -> Callable[[Callable[..., Any]], TableAsset]:
     """Each parameter is named after the table it takes, or is `depot`. The function returns one result per table.
 
@@ -93,7 +103,7 @@ def table_asset(
             tuple(remembered.values()),
             runs_always=runs_always,
             files=(*files, "settings") if "depot" in parameters else (),
-            side_by_side=side_by_side,
+            turn=turn,
         )
 
     return declare

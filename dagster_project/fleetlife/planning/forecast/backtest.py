@@ -58,7 +58,7 @@ def backtest(records: Records, choices: Backtest, model_choices: ModelChoices) -
         [end - timedelta(days * n) for n in range(choices.periods, 0, -1)] if days >= _SHORTEST_PERIOD_DAYS else []
     )
     on_assets = records.jobs.filter(pl.col("asset_id").is_not_null(), kind="corrective")
-    failures = on_assets.select("asset_id", "component", "failed_at", "position").collect()
+    failures = on_assets.select("asset_id", "component", "failed_at", "position")
     return [
         row
         for cutoff in cutoffs
@@ -70,9 +70,9 @@ def backtest(records: Records, choices: Backtest, model_choices: ModelChoices) -
 
 
 def _one_period(
-    records: Records, failures: pl.DataFrame, period: _Period, components: int, choices: ModelChoices
+    records: Records, all_failures: pl.LazyFrame, period: _Period, components: int, choices: ModelChoices
 ) -> Iterator[Row]:
-    counts = failures.filter(pl.col("failed_at").dt.date() < period.cutoff).group_by("component").len()
+    counts = all_failures.filter(pl.col("failed_at").dt.date() < period.cutoff).group_by("component").len().collect()
     commonest = counts.sort("len", "component", descending=[True, False]).head(components)["component"].to_list()
     if not commonest:
         return
@@ -87,7 +87,7 @@ def _one_period(
     past = Past(known.observation, known.assets, known.series, earlier, known.lifetimes.lazy(), states)
     models = rate_models(past, laws)
     parts = risk.parts_on(known.installed_parts.lazy(), laws, states, known.assets, period.cutoff)
-    failures = failures.filter(pl.col("component").is_in(commonest))
+    failures = all_failures.filter(pl.col("component").is_in(commonest)).collect()
     came = period.failures(failures, 0, period.days)
     outcomes = _outcomes(known, came).partition_by("component", as_dict=True)
     counted = _counts(failures, came, known.assets, period)

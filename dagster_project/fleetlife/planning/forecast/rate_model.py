@@ -31,7 +31,7 @@ LIFETIME_COLUMNS = (
     "watched_from",
     "ended_at",
 )
-JOB_COLUMNS = (*SERIES, "failed_at", "is_repeat")
+JOB_COLUMNS = (*SERIES, "failed_at")
 ERROR_LENGTHS_DAYS = {"month_error": 30, "quarter_error": 90}
 
 _LEADS_DAYS = (0, 60, 180, 330)

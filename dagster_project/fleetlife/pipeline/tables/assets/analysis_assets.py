@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from fleetlife.depot import Depot
+from fleetlife.frames import only_rows
 from fleetlife.intake.cleaning.names import spelled_as_in
 from fleetlife.intake.definitions.definition_files import evaluate_files
 from fleetlife.intake.definitions.system_files import evaluate_system_file
@@ -15,7 +16,7 @@ from fleetlife.life.fleet.fleet_fits import FitChoices, fit_fleet
 from fleetlife.life.fleet.fleet_models import fleet_models
 from fleetlife.life.fleet.superposed_tables import with_superposed_fits
 from fleetlife.pipeline.tables import known_facts
-from fleetlife.pipeline.tables.table_asset import table_asset
+from fleetlife.pipeline.tables.table_asset import Turn, table_asset
 from fleetlife.warehouse import catalogue
 from fleetlife.warehouse.catalogue import fits, systems
 
@@ -31,11 +32,11 @@ _SYSTEM_TABLES = (systems.SYSTEM_FILES, systems.SYSTEMS, systems.SYSTEM_BLOCKS, 
 
 
 def in_fit_order(rows: pl.DataFrame) -> pl.DataFrame:
-    """The same order however the components were shared out."""
-    return rows.sort("scope", "component", maintain_order=True)
+    """The same order however the components were shared out. It empties `rows`."""
+    return only_rows(rows, pl.arg_sort_by("scope", "component", maintain_order=True))
 
 
-@table_asset(*_FIT_TABLES, group="fits", kind="numpy")
+@table_asset(*_FIT_TABLES, group="fits", kind="numpy", turn=Turn.ALONE)
 def fit_lives(
     lifetimes: pl.LazyFrame,
     assets: pl.DataFrame,
@@ -95,7 +96,7 @@ def question_laws(lifetimes: pl.LazyFrame, observation: pl.DataFrame, depot: Dep
     return found.repair_effects, found.laws, pl.concat(found.parts) if found.parts else []
 
 
-@table_asset(catalogue.trends.LIFE_FACTORS, group="fits", kind="numpy", side_by_side=True)
+@table_asset(catalogue.trends.LIFE_FACTORS, group="fits", kind="numpy", turn=Turn.AT_THE_SIDE)
 def life_factors(
     lifetimes: pl.LazyFrame,
     assets: pl.DataFrame,

@@ -9,7 +9,7 @@ from fleetlife.intake.cleaning.names import keyed_as_in
 from fleetlife.life.exposure.distance import distance_model
 from fleetlife.life.inference.model import Records
 from fleetlife.pipeline.tables import known_facts
-from fleetlife.pipeline.tables.table_asset import table_asset
+from fleetlife.pipeline.tables.table_asset import Turn, table_asset
 from fleetlife.planning.forecast import alerts, outlook, rate_model, risk
 from fleetlife.planning.forecast import backtest as earlier_forecasts
 from fleetlife.planning.intervals.programme import RENEWING
@@ -29,6 +29,7 @@ def _store(depot: Depot, laws: pl.DataFrame) -> outlook.Store:
     forecasts.RATE_CHANGES,
     group="forecasts",
     kind="numpy",
+    turn=Turn.ALONE,
 )
 def model_rates(
     installed_parts: pl.LazyFrame,
@@ -100,7 +101,7 @@ def forecast_demand(
     return pl.concat(monthly, how="vertical_relaxed") if monthly else [], spares
 
 
-@table_asset(forecasts.BACKTEST, group="forecasts", kind="numpy", side_by_side=True)
+@table_asset(forecasts.BACKTEST, group="forecasts", kind="numpy", turn=Turn.AT_THE_SIDE)
 def backtest(
     interventions: pl.LazyFrame,
     fleet: pl.DataFrame,

@@ -14,7 +14,7 @@ from fleetlife.life.inference import model
 from fleetlife.life.inference.lives import build_lives
 from fleetlife.life.units.ages import with_fitted_units
 from fleetlife.pipeline.tables import known_facts
-from fleetlife.pipeline.tables.table_asset import table_asset
+from fleetlife.pipeline.tables.table_asset import Turn, table_asset
 from fleetlife.warehouse.catalogue import lives, service
 
 
@@ -88,7 +88,7 @@ def usage(
     return monthly_usage(assets, layups, clocks_of(assets, odometer, hour_meter, layups, observation))
 
 
-@table_asset(lives.LIFETIMES, lives.LIFE_CHECKS, lives.SUPERPOSED_FITS, group="lives")
+@table_asset(lives.LIFETIMES, lives.LIFE_CHECKS, lives.SUPERPOSED_FITS, group="lives", turn=Turn.ALONE)
 def cut_lives(
     interventions: pl.LazyFrame,
     series: pl.DataFrame,
@@ -110,7 +110,7 @@ def cut_lives(
     return built.lifetimes, built.checks, built.superposed_fits
 
 
-@table_asset(lives.INSTALLED_PARTS, group="lives")
+@table_asset(lives.INSTALLED_PARTS, group="lives", turn=Turn.ALONE)
 def installed_parts(
     lifetimes: pl.LazyFrame,
     series: pl.DataFrame,

@@ -10,7 +10,7 @@ from fleetlife.intake.text import name_keys
 from fleetlife.life.exposure.clocks import clocks_of
 from fleetlife.life.exposure.events import renewals_by_parents
 from fleetlife.pipeline.tables import known_facts
-from fleetlife.pipeline.tables.table_asset import table_asset
+from fleetlife.pipeline.tables.table_asset import Turn, table_asset
 from fleetlife.planning.schedule import calendar_events as events
 from fleetlife.planning.schedule import completions as done
 from fleetlife.planning.schedule import due, firm_plan, occurrences, sites, unit_tasks, wear_tasks, workload
@@ -40,7 +40,7 @@ def completions(
     return done.completions(pl.concat([jobs.filter(is_wanted).collect(), inherited]), tasks, name_keys)
 
 
-@table_asset(plans.NEXT_DUE, group="schedule")
+@table_asset(plans.NEXT_DUE, group="schedule", turn=Turn.ALONE)
 def next_due(
     maintenance_intervals: pl.DataFrame,
     installed_parts: pl.LazyFrame,
@@ -69,7 +69,7 @@ def next_due(
     return wear_tasks.with_wear_limits(rows, worn)
 
 
-@table_asset(plans.MAINTENANCE_SCHEDULE, plans.FIRM_PLAN, group="schedule", kind="numpy")
+@table_asset(plans.MAINTENANCE_SCHEDULE, plans.FIRM_PLAN, group="schedule", kind="numpy", turn=Turn.ALONE)
 def book_visits(
     next_due: pl.LazyFrame,
     maintenance_intervals: pl.DataFrame,
@@ -91,7 +91,7 @@ def book_visits(
     return plan, firm_plan.firm_plan(plan, kept, inputs, rules, depot.as_of, choices.firm_days)
 
 
-@table_asset(plans.VISITS, plans.WORKSHOP_LOAD, plans.CALENDAR_EVENTS, group="schedule", side_by_side=True)
+@table_asset(plans.VISITS, plans.WORKSHOP_LOAD, plans.CALENDAR_EVENTS, group="schedule", turn=Turn.AT_THE_SIDE)
 def sum_up_workload(
     maintenance_schedule: pl.DataFrame, assets: pl.DataFrame, previous_calendar_events: pl.DataFrame, depot: Depot
 ) -> tuple[Any, ...]:
