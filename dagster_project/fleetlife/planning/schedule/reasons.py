@@ -55,6 +55,7 @@ def reason(as_of: date) -> pl.Expr:
         pl.when(is_advised).then(_interval("interval", "limited_by")).otherwise(_interval("approved", "limit_set_by"))
     )
     is_worn = pl.when(is_advised).then("limited_by").otherwise("limit_set_by").eq_missing("wear")
+    kind_of_limit = pl.when(pl.col("limit_set_by") == "wear").then(pl.lit("wear")).otherwise(pl.lit("approved"))
     origin = pl.col("counted_since").replace_strict(_ORIGINS)
     first = pl.format("{} {} after {} on {}.", verb, interval, origin, pl.col("counted_from").dt.date())
     repeat = counts_of(
@@ -89,7 +90,10 @@ def reason(as_of: date) -> pl.Expr:
         ),
         (pl.col("occurrence") == 1, pl.col("wear_note")),
         (pl.col("occurrence") == 1, pl.format("The unit is {}.", "serial")),
-        (state == "advised", pl.format("The approved limit is on {}.", limit_on).fill_null("No limit is approved.")),
+        (
+            state == "advised",
+            pl.format("The {} limit is on {}.", kind_of_limit, limit_on).fill_null("No limit is approved."),
+        ),
         ((state == "advised") & pl.col("planned_on").is_null(), pl.lit("It has no day yet.")),
         (pl.col("before_parts"), pl.lit("A part that is ordered now would come too late for it.")),
         (pl.col("distance_assumed"), pl.lit("Its distance is assumed, at the fleet's median rate.")),
