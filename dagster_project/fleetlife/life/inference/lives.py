@@ -90,13 +90,15 @@ def _with_last_inspections(
     spans: pl.DataFrame, jobs: pl.DataFrame, clocks: Clocks, known: Knowledge
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Adds `sound_km` and `sound_hours` where a fault may have been hidden. Also gives each component's `found`."""
-    failures = jobs.filter(pl.col("kind") == "corrective", pl.col("asset_id").is_not_null())
-    marked = failures.group_by("component").agg(share=pl.col("found_at_inspection").fill_null(False).mean())
+    failures = jobs.lazy().filter(pl.col("kind") == "corrective", pl.col("asset_id").is_not_null())
+    marked = failures.group_by("component").agg(share=pl.col("found_at_inspection").fill_null(False).mean()).collect()
     always = {*known.found_at_inspection, *marked.filter(pl.col("share") >= _MOSTLY_HIDDEN)["component"]}
     sometimes = {*always, *marked.filter(pl.col("share") > 0)["component"]}
     looks = inspections.inspection_days(jobs, set(marked["component"]) | always, known.whole_asset)
-    unmarked = failures.filter(~pl.col("component").is_in(list(sometimes)))
-    suspected = inspections.on_inspection_rhythm(unmarked, looks, known.inspection_days)
+    datable = {*looks["component"], *known.inspection_days}
+    unmarked = failures.filter(pl.col("component").is_in(list(datable - sometimes)))
+    unmarked = unmarked.select("asset_id", "component", "failed_at")
+    suspected = inspections.on_inspection_rhythm(unmarked.collect(), looks, known.inspection_days)
 
     # A part that is taken off on plan is examined then.
     is_hidden = pl.col("is_hidden").fill_null(
@@ -109,7 +111,6 @@ def _with_last_inspections(
     spans = spans.with_columns(
         unknown.clone().scatter(rows, clocks.at(c, hidden["asset_id"], sound_at)).alias(f"sound_{c}") for c in CLOCKS
     )
-    datable = {*looks["component"], *known.inspection_days}
     stated = [{"component": name, "found": "at_inspection" if name in datable else "undated"} for name in sometimes]
     return spans, pl.concat([suspected, pl.DataFrame(stated, schema=inspections.SCHEMA)])
 
