@@ -12,6 +12,8 @@ from fleetlife.warehouse.publishing.warehouse_file import publish
 from fleetlife.warehouse.storage import read_table, write_table
 from tests.support import make_depot, query
 
+pytestmark = pytest.mark.slow
+
 JOBS = TABLES["interventions"]
 
 
