@@ -17,7 +17,7 @@ from fleetlife.life.numerics.segments import Floats, Indices
 from fleetlife.life.rates.record import Record
 from fleetlife.life.rates.season import seasonal_factors
 
-HALF_LIVES_DAYS = np.array([20, 40, 80, 160, 320, 640, np.inf])
+_HALF_LIVES_DAYS = np.array([20, 40, 80, 160, 320, 640, np.inf])
 # A bad or quiet spell often fades back to the year's level. So the last weeks are also tried at these shares beside it.
 _RECENT_SHARES = (0, 0.25, 0.5, 0.75)
 _YEAR_DAYS = 365
@@ -71,7 +71,7 @@ class LevelModel:
         overall = (self.record.seen_before[1:] + 0.5) / self.baseline_before[1:].clip(1e-9)
         both = np.array([self.record.seen, self._baseline])
         levels = []
-        for half_life in HALF_LIVES_DAYS:
+        for half_life in _HALF_LIVES_DAYS:
             seen, baseline = scipy.signal.lfilter([1], [1, -(0.5 ** (1 / half_life))], both)
             levels.append(np.append(0, (seen + 0.5) / (baseline + 0.5 / overall)))
         year_before = (np.arange(self.record.days + 1) - _YEAR_DAYS).clip(0)

@@ -9,7 +9,7 @@ from fleetlife.depot import Depot
 from fleetlife.pipeline.instance.housekeeping import inbox_signature
 from fleetlife.pipeline.tables.reads import version_read
 
-_POLL_SECONDS = 30
+POLL_SECONDS = 30
 _VERSION_TAG = "dagster/data_version"
 _PATHS = {
     "inbox": "inbox/*",
@@ -47,7 +47,7 @@ def note_files(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResu
 def files_sensor(root: Path) -> dg.SensorDefinition:
     @dg.sensor(
         name="files_changed",
-        minimum_interval_seconds=_POLL_SECONDS,
+        minimum_interval_seconds=POLL_SECONDS,
         default_status=dg.DefaultSensorStatus.RUNNING,
         description="Records a new version of each of the depot's files that has changed. It starts no run.",
     )

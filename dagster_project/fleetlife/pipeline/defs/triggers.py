@@ -7,6 +7,7 @@ from typing import Any
 import dagster as dg
 
 from fleetlife.depot import Depot
+from fleetlife.pipeline.defs.file_assets import POLL_SECONDS
 from fleetlife.pipeline.defs.outcome import COMMAND_LINE_TAG, outcome_of
 from fleetlife.pipeline.defs.warehouse_asset import WAREHOUSE
 from fleetlife.pipeline.instance.housekeeping import close_dead_runs, inbox_signature, is_own_run, signature_last_read
@@ -14,7 +15,6 @@ from fleetlife.pipeline.instance.on_failure import report_failure
 from fleetlife.settings import Settings
 
 _RUNNING = dg.DefaultSensorStatus.RUNNING
-_POLL_SECONDS = 30
 
 
 def nightly_schedule(job: Any, settings: Settings) -> dg.ScheduleDefinition:
@@ -34,7 +34,7 @@ def inbox_sensor(job: Any, root: Path, settings: Settings) -> dg.SensorDefinitio
     @dg.sensor(
         name="inbox_changed",
         job=job,
-        minimum_interval_seconds=min(_POLL_SECONDS, choices.settle_seconds),
+        minimum_interval_seconds=min(POLL_SECONDS, choices.settle_seconds),
         default_status=_RUNNING,
         description="Refreshes when the inbox differs from what was last read, and has settled.",
     )
