@@ -51,14 +51,16 @@ def _closed_form(name: str, analysis: WeibullAnalysis, reference: ReferenceFit) 
 def _search(whole: Likelihood, condensed: Terms | None, start: Floats) -> tuple[Floats, Floats]:
     """The peak's parameters and value, or NaN.
 
-    The peak of condensed data stands only if all the data give it the same value.
+    The peak of condensed data stands only if all the data give it nearly the same value. A gap between the two moves
+    the peak, in standard errors, by about that gap over the root of the failures.
     """
     parameters, value = np.full_like(start, np.nan), np.full(start.shape[1], np.nan)
     if condensed:
         rough = maximize_each(replace(whole, terms=replace(whole.terms, survivals=condensed.survivals)), start)
         parameters = np.where(rough.found, rough.parameters, np.nan)
         value = whole.value(parameters)
-        stands = (np.abs(value - rough.value) < _CONDENSED_TOLERANCE) | (
+        failures = condensed.failures.total(condensed.failures.weight)
+        stands = (np.abs(value - rough.value) < _CONDENSED_TOLERANCE * np.sqrt(failures.clip(1))) | (
             condensed.survivals.counts == whole.terms.survivals.counts
         )
         start = np.where(stands, np.nan, np.where(rough.found, parameters, start))

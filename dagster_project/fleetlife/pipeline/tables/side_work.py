@@ -14,7 +14,7 @@ from typing import Any
 import polars as pl
 
 from fleetlife.depot import Depot
-from fleetlife.loading import loading_libraries
+from fleetlife.loading import loading_libraries, prefer_idle_cores
 from fleetlife.pipeline.tables.reads import code_version
 from fleetlife.pipeline.tables.steps import Receipt, is_current, run_step
 from fleetlife.pipeline.tables.table_asset import TableAsset, Turn
@@ -40,7 +40,7 @@ class SideWork:
         self._draft: Draft | None = None
         self._spare_memory = Lock()
         self._stepper = ThreadPoolExecutor(1)
-        self._writer = ThreadPoolExecutor(1)
+        self._writer = ThreadPoolExecutor(1, initializer=prefer_idle_cores)
 
     @contextmanager
     def begun(self, assets: Iterable[TableAsset]) -> Iterator[None]:

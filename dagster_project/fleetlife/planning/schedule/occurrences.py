@@ -11,7 +11,7 @@ from fleetlife.planning.booking.capacity import NEVER, Capacity, Ints
 from fleetlife.planning.booking.problem import NO_DAY, Bookings, Rules, Tasks
 from fleetlife.planning.choices import PartChoices, Planning
 from fleetlife.planning.schedule import reasons
-from fleetlife.planning.schedule.sites import Site
+from fleetlife.planning.schedule.sites import Site, booked_together
 
 TASK_KEY = ["asset_id", "component", "position", "task", "variant"]
 ROUTINE_BELOW_DAYS = 7
@@ -75,13 +75,14 @@ def maintenance_schedule(
     is_routine = (pl.col("limit_repeat_days") < ROUTINE_BELOW_DAYS).fill_null(False) & ~pl.col("follows_life")
     is_bookable = _in_horizon(choices, as_of) & ~is_routine & ~pl.col("seems_gone")
     rules = Rules(horizon, choices.visit_overhead_hours, choices.zone_overhead_hours, choices.max_early_share)
-    by_site = units.lazy().filter(is_bookable).select(_BOOKED_BY).collect().partition_by("site", as_dict=True)
+    bookable = units.lazy().filter(is_bookable).select(_BOOKED_BY).collect()
     kept = kept.join(units.select(*TASK_KEY, "unit"), on=TASK_KEY, nulls_equal=True).select("unit", *_DAYS)
-    booked = [
-        _book(by_site[site.name,], site, kept, rules, as_of, 1 / len(by_site))
-        for site in sites
-        if (site.name,) in by_site
-    ]
+    with_work = set(bookable["site"].unique())
+    busy = [site for site in sites if site.name in with_work]
+    booked = []
+    for capacity, names in booked_together(busy, as_of, horizon):
+        own = bookable.filter(pl.col("site").is_in(pl.Series(names, dtype=pl.String).implode(), nulls_equal=True))
+        booked.append(_book(own, capacity, kept, rules, as_of, len(names) / len(busy)))
     has_approved_limit = pl.any_horizontal(pl.col("^approved_.*$").is_not_null(), pl.col("wear_note").is_not_null())
     unbooked = units.filter(~is_bookable).select(
         "unit",
@@ -127,7 +128,7 @@ def _with_order_dates(rows: pl.DataFrame, as_of: date) -> pl.DataFrame:
 
 
 def _book(
-    units: pl.DataFrame, site: Site, kept: pl.DataFrame, rules: Rules, as_of: date, effort: float
+    units: pl.DataFrame, capacity: Capacity, kept: pl.DataFrame, rules: Rules, as_of: date, effort: float
 ) -> pl.DataFrame:
     def day_number(name: str) -> pl.Expr:
         return (pl.col(name) - as_of).dt.total_days()
@@ -156,7 +157,6 @@ def _book(
         .select(pl.col("index").cast(pl.Int64), *map(day_number, _DAYS))
     )
     firm_bookings = Bookings(*(column.to_numpy() for column in firm)) if firm.height else None
-    capacity = site.capacity(as_of, rules.horizon_days)
     plan, limits = plan_with_advice(tasks, advised, capacity, rules, firm_bookings, effort)
 
     def dates(days: Ints, shown: np.ndarray | bool = True) -> pl.Series:

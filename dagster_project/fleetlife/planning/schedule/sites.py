@@ -36,3 +36,13 @@ def sites_of(running: pl.DataFrame, common: Workshop, own: Mapping[str, Workshop
     return [
         Site(name, common.overridden_by(own[name]) if name in own else common, size) for name, size in counts.rows()
     ]
+
+
+def booked_together(sites: list[Site], as_of: date, days: int) -> list[tuple[Capacity, list[str | None]]]:
+    """With no limits, no asset is in another's way. Such sites with the same working days share one faster pass."""
+    groups: dict[object, tuple[Capacity, list[str | None]]] = {}
+    for site in sites:
+        capacity = site.capacity(as_of, days)
+        key = capacity.is_open.tobytes() if capacity.is_unlimited else site.name
+        groups.setdefault(key, (capacity, []))[1].append(site.name)
+    return list(groups.values())

@@ -10,9 +10,9 @@ import polars as pl
 import xlsxwriter
 
 from fleetlife.planning.schedule.reasons import NEEDS_ATTENTION
+from fleetlife.report.exports.sheet_rows import SheetRows, with_rows
 
 _A4 = 9
-_MAX_CHARACTERS = 32_767
 _WRAP_FROM_WIDTH = 16
 _LINE_POINTS, _MOST_LINES = 15, 27
 _COLOURS = {"overdue": "#F8CBAD", "no_capacity": "#F8CBAD", "late": "#FFE699", "no_data": "#FFE699"}
@@ -98,7 +98,7 @@ _SHEETS = {
 
 
 def workbook_bytes(tables: Mapping[str, pl.DataFrame], as_of: date, most_rows: int) -> bytes:
-    content = io.BytesIO()
+    content, bodies = io.BytesIO(), []
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         workbook.set_properties(
             {"title": f"Maintenance plan from {as_of}", "created": datetime(*as_of.timetuple()[:3])}
@@ -106,7 +106,8 @@ def workbook_bytes(tables: Mapping[str, pl.DataFrame], as_of: date, most_rows: i
         for title, (name, columns) in _SHEETS.items():
             rows = tables[name]
             sheet = workbook.add_worksheet(title)
-            _write_table(workbook, sheet, rows.head(most_rows), columns)
+            bodies.append(_body(rows.head(most_rows), columns))
+            _lay_out(workbook, sheet, bodies[-1], columns)
             sheet.set_header(f"&L&B{title}&B, as of {as_of}&RPage &P of &N")
             if rows.height > most_rows:
                 note = (
@@ -114,39 +115,33 @@ def workbook_bytes(tables: Mapping[str, pl.DataFrame], as_of: date, most_rows: i
                 )
                 sheet.set_footer(f"&L{note}")
                 sheet.write_string(0, len(columns), note, workbook.add_format({"bold": True, "font_color": "#C00000"}))
-    return content.getvalue()
+    return with_rows(content, bodies)
 
 
-def _write_table(workbook: Any, sheet: Any, rows: pl.DataFrame, columns: list[_Column]) -> None:
-    heading = workbook.add_format({"bold": True, "bg_color": "#1F3864", "font_color": "#FFFFFF", "valign": "top"})
-    heading.set_text_wrap()
-    sheet.set_row(0, 2 * _LINE_POINTS)
+def _body(rows: pl.DataFrame, columns: list[_Column]) -> SheetRows:
     # Not every spreadsheet program fits a row's height to its wrapped text.
     wrapped = [c for c in columns if c.width >= _WRAP_FROM_WIDTH and rows[c.name].dtype == pl.String]
     needed = pl.max_horizontal(1, *(pl.col(c.name).str.len_chars() // c.width + 1 for c in wrapped))
-    for row, lines in enumerate(rows.with_columns(lines=needed.clip(1, _MOST_LINES))["lines"], 1):
-        sheet.set_row(row, lines * _LINE_POINTS)
+    cells = rows.select(column.name for column in columns).with_columns(
+        pl.col(pl.Boolean).replace_strict({True: "yes", False: "no"}, default=None, return_dtype=pl.String)
+    )
+    return SheetRows(cells, rows.with_columns(lines=needed.clip(1, _MOST_LINES))["lines"] * _LINE_POINTS)
+
+
+def _lay_out(workbook: Any, sheet: Any, body: SheetRows, columns: list[_Column]) -> None:
+    heading = workbook.add_format({"bold": True, "bg_color": "#1F3864", "font_color": "#FFFFFF", "valign": "top"})
+    heading.set_text_wrap()
+    sheet.set_row(0, 2 * _LINE_POINTS)
+    formats = []
     for index, column in enumerate(columns):
         style = {"num_format": column.number_format, "valign": "top", "text_wrap": column.width >= _WRAP_FROM_WIDTH}
-        values = rows[column.name]
-        if values.dtype == pl.Boolean:
-            values = values.replace_strict({True: "yes", False: "no"}, default=None, return_dtype=pl.String)
-        sheet.set_column(
-            index,
-            index,
-            column.width,
-            workbook.add_format(style | {"align": "center"} if values.dtype != pl.String else style),
-        )
+        if body.cells[column.name].dtype != pl.String:
+            style["align"] = "center"
+        formats.append(workbook.add_format(style))
+        sheet.set_column(index, index, column.width, formats[-1])
         sheet.write_string(0, index, column.header, heading)
-        if values.dtype == pl.Date:
-            values = (values - date(1899, 12, 30)).dt.total_days()
-        write = sheet.write_number
-        if values.dtype == pl.String:
-            values, write = values.str.head(_MAX_CHARACTERS), sheet.write_string
-        for row, value in enumerate(values.to_list(), 1):
-            if value is not None:
-                write(row, index, value)
-    last = (max(rows.height, 1), len(columns) - 1)
+    body.hold_place(sheet, formats)
+    last = (max(body.cells.height, 1), len(columns) - 1)
     for status in NEEDS_ATTENTION if columns[0].name == "status" else ():
         colour = workbook.add_format({"bg_color": _COLOURS[status]})
         sheet.conditional_format(1, 0, *last, {"type": "formula", "criteria": f'=$A2="{status}"', "format": colour})
