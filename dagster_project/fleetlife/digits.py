@@ -62,9 +62,9 @@ def counted(count: float, noun: str, plural: str = "") -> str:
 
 
 def whole_numbers(values: pl.Expr) -> pl.Expr:
-    """A column as text, with commas between the thousands."""
-    digits = values.round().cast(pl.Int64).cast(pl.String).str.reverse()
-    return digits.str.replace_all(r"(\d{3})\B", "${1},").str.reverse()
+    """A column as text, with commas between the thousands. Each distinct value is formatted once."""
+    digits = values.first().round().cast(pl.Int64).cast(pl.String).str.reverse()
+    return digits.str.replace_all(r"(\d{3})\B", "${1},").str.reverse().over(values)
 
 
 def counts_of(values: pl.Expr, noun: str) -> pl.Expr:

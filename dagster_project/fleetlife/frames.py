@@ -1,6 +1,6 @@
-"""Copies a large frame column by column, so that it never stands in memory twice.
+"""Reorders and copies a large frame column by column, so that it never stands in memory twice.
 
-Each function empties the frame that it is given. Polars would otherwise make such a copy of the whole at once: when it
+Each copy empties the frame that it is given. Polars would otherwise make such a copy of the whole at once: when it
 sorts or filters, and when it meets columns that lie in different pieces.
 """
 
@@ -21,3 +21,9 @@ def only_rows(frame: pl.DataFrame, rows: pl.Expr) -> pl.DataFrame:
 
 def _replaced(frame: pl.DataFrame, change: Callable[[pl.Series], pl.Series]) -> pl.DataFrame:
     return pl.DataFrame([change(frame.drop_in_place(name).rechunk()) for name in frame.columns])
+
+
+def order_of(*keys: pl.Expr | str) -> pl.Expr:
+    """The rows' numbers in rising order, nulls first. Equal rows keep their order. Faster than `arg_sort_by`."""
+    columns = (pl.col(key) if isinstance(key, str) else key for key in (*keys, pl.int_range(pl.len())))
+    return pl.struct(column.alias(str(number)) for number, column in enumerate(columns)).arg_sort()

@@ -11,7 +11,7 @@ from fleetlife.life.numerics.segments import Floats
 
 
 def _require_law(shape: ArrayLike, scale: ArrayLike) -> None:
-    if np.any(np.less_equal(shape, 0)) or np.any(np.less(scale, 0)):
+    if np.count_nonzero(np.less_equal(shape, 0)) or np.count_nonzero(np.less(scale, 0)):
         raise ValueError("shape and scale must be above 0. Check the order of the arguments.")
 
 

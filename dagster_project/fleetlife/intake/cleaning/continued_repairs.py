@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fleetlife.frames import only_rows
+from fleetlife.frames import only_rows, order_of
 from fleetlife.intake.cleaning.duplicates import keep_first_of_group
 from fleetlife.intake.cleaning.ledger import Ledger
 from fleetlife.intake.text import fold, on_distinct, on_strings
@@ -29,7 +29,7 @@ def merge_continued(jobs: pl.DataFrame, no_order: pl.Expr, words: Vocabulary, le
         is_failure=is_failure,
     ).with_row_index()
     failures = failures.filter("is_failure")
-    failures = only_rows(failures, pl.arg_sort_by("part", "failed_at", "index"))
+    failures = only_rows(failures, order_of("part", "failed_at", "index"))
     start, last_start, last_end = pl.col("failed_at"), pl.col("failed_at").shift(), pl.col("back_at").shift()
     order = pl.col("order")
     is_same_part = pl.col("part") == pl.col("part").shift()

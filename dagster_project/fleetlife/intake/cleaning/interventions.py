@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 
 import polars as pl
 
-from fleetlife.frames import only_rows
+from fleetlife.frames import only_rows, order_of
 from fleetlife.intake.cleaning.duplicates import suspects
 from fleetlife.intake.cleaning.ledger import SHEET, Ledger, Rule, day
 from fleetlife.intake.cleaning.names import UNSPECIFIED
@@ -201,7 +201,7 @@ def number_and_place(jobs: pl.DataFrame, settings: Settings, ledger: Ledger) -> 
         "source_sheet",
         "source_row",
     ]
-    jobs = only_rows(jobs, pl.arg_sort_by(order, maintain_order=True))
+    jobs = only_rows(jobs, order_of(*order))
     jobs = mark_repeats(place_in_series(jobs.with_row_index("intervention_id", offset=1)))
     start, end = settings.observation.start or date.min, settings.observation.end or date.max
     is_failure = (pl.col("kind") == "corrective") & pl.col("asset_id").is_not_null()

@@ -19,10 +19,10 @@ _CHUNK_BYTES = 1 << 22
 # Cells that only carry a format are self-closing, and the reader skips them.
 _FILLED_CELL = r"""<(?:\w+:)?c\s(?:[^>]*\s)?r=["'][A-Z]+\d+["'](?:[^>]*[^/>])?>"""
 _REFERENCE = r"""\sr=["']([A-Z]+)(\d+)"""
-# Rows, columns, and what any cell reference beyond them contains. Most sheets are shown to fit one in a single search.
+# Rows, columns, and how any cell reference beyond them begins. Most sheets are shown to fit one in a single search.
 _BOXES = (
-    (99_999, 702, r"""[A-Z](?:[A-Z]{2}[0-9]+|[0-9]{6,})["']"""),
-    (999_999, 52, r"""(?:[A-Z]{3}[0-9]+|[B-Z][A-Z][0-9]+|[A-Z][0-9]{7,})["']"""),
+    (99_999, 702, r"""["'](?:[A-Z]{3,}[0-9]|[A-Z]+[0-9]{6})"""),
+    (999_999, 52, r"""["'](?:[A-Z]{3,}[0-9]|[B-Z][A-Z][0-9]|[A-Z]+[0-9]{7})"""),
 )
 _FORMULA_OR_ERROR = r"""</f>|:f>|t=["']e["']"""
 _MERGE = re.compile(rb"""mergeCell ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")

@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 from scipy import special
 
+from fleetlife.life.numerics.newton import maximize_one
 from fleetlife.life.numerics.normal import normal_quantile
 from fleetlife.life.numerics.samples import (
     OK,
@@ -26,7 +27,6 @@ from fleetlife.life.numerics.segments import Floats
 
 _MOST_LEVELS = 30
 _FAILURES_PER_PARAMETER = 2
-_NEWTON_STEPS = 60
 # The rows of the first derivatives that belong to mm, ms and ss.
 _FIRST_FACTORS, _SECOND_FACTORS = [1, 1, 2], [1, 2, 2]
 
@@ -206,26 +206,16 @@ def _failing_between(start: Floats, end: Floats) -> Floats:
 
 
 def _maximum(design: Floats, lives: Lives) -> tuple[Floats, Floats] | None:
-    """Newton's method. The coefficients and then ln shape, and their standard errors."""
+    """The coefficients and then ln shape, and their standard errors."""
+
+    def log_likelihood(values: Floats) -> tuple[float, Floats, Floats]:
+        value, by_m, by_s, by_mm, by_ms, by_ss = _row_terms(design @ values[:-1], values[-1], lives)
+        cross = design.T @ by_ms
+        hessian = np.block([[(design.T * by_mm) @ design, cross[:, None]], [cross, by_ss.sum()]])
+        return value.sum(), np.append(design.T @ by_m, by_s.sum()), -hessian
+
     exposure = ((lives.duration - lives.entry) * lives.weight).sum()
-    values = np.zeros(design.shape[1] + 1)
-    values[0] = np.log(max(exposure / (lives.weight * lives.failed).sum(), lives.duration.mean()))
-    terms = _row_terms(design @ values[:-1], values[-1], lives)
-    for _ in range(_NEWTON_STEPS):
-        cross = design.T @ terms[4]
-        information = -np.block([[(design.T * terms[3]) @ design, cross[:, None]], [cross, terms[5].sum()]])
-        if not np.isfinite(information).all():
-            return None
-        slope = np.append(design.T @ terms[1], terms[2].sum())
-        sizes, directions = np.linalg.eigh(information)
-        step = directions @ (directions.T @ slope / np.abs(sizes).clip(1e-9))
-        if np.abs(step).max() < 1e-7:
-            return (values, np.sqrt(np.diag(np.linalg.inv(information)))) if sizes.min() > 1e-6 else None
-        step /= max(np.abs(step).max(), 1)
-        for _ in range(30):
-            trial = _row_terms(design @ (values + step)[:-1], (values + step)[-1], lives)
-            if trial[0].sum() >= terms[0].sum() - 1e-9:
-                break
-            step /= 2
-        values, terms = values + step, trial
-    return None
+    start = np.zeros(design.shape[1] + 1)
+    start[0] = np.log(max(exposure / (lives.weight * lives.failed).sum(), lives.duration.mean()))
+    best = maximize_one(log_likelihood, start)
+    return (best.parameters, np.sqrt(np.diag(np.linalg.inv(best.information)))) if best.found else None

@@ -65,6 +65,29 @@ def maximize_each(objective: Objective, start: Floats, max_steps: int = 100, tol
     return best
 
 
+class _OneFunction:
+    """An objective of one group. It keeps the derivatives at the last point tried, from which the next step starts."""
+
+    def __init__(self, function: Callable[[Floats], tuple[float, Floats, Floats]]) -> None:
+        self._function = function
+
+    def value(self, parameters: Floats) -> Floats:
+        value, self._gradient, self._information = self._function(parameters[:, 0])
+        return np.array([value])
+
+    def derivatives(self, parameters: Floats, value: Floats) -> tuple[Floats, Floats]:
+        return self._gradient[..., None], self._information[..., None]
+
+    def pick(self, groups: Indices) -> Self:
+        return self
+
+
+def maximize_one(function: Callable[[Floats], tuple[float, Floats, Floats]], start: Floats) -> Maximum:
+    """For a function that gives its value, its gradient and minus its Hessian. The result has no axis of groups."""
+    best = maximize_each(_OneFunction(function), start[:, None])
+    return Maximum(*(values[..., 0] for values in vars(best).values()))
+
+
 def _uphill(gradient: Floats, curvature: Floats) -> tuple[Floats, Floats]:
     """Newton's step, and the least curvature. Taking each curvature as positive makes it go uphill at a saddle too."""
     if len(gradient) == 2:

@@ -37,11 +37,24 @@ def take(values: NDArray[Any], index: Indices) -> NDArray[Any]:
     return constant(values[0], len(index)) if is_constant(values) else values.take(index)
 
 
-def _concatenate(parts: list[NDArray[Any]]) -> NDArray[Any]:
+def _are_one_constant(parts: list[NDArray[Any]]) -> bool:
     filled = [part for part in parts if len(part)]
-    if all(map(is_constant, filled)) and len({part[0].tobytes() for part in filled}) == 1:
-        return constant(filled[0][0], sum(map(len, filled)))
+    return all(map(is_constant, filled)) and len({part[0].tobytes() for part in filled}) == 1
+
+
+def _concatenate(parts: list[NDArray[Any]]) -> NDArray[Any]:
+    if _are_one_constant(parts):
+        return constant(max(parts, key=len)[0], sum(map(len, parts)))
     return np.concatenate(parts)
+
+
+def _interleave(first: NDArray[Any], second: NDArray[Any], is_first: Flags) -> NDArray[Any]:
+    if _are_one_constant([first, second]):
+        return _concatenate([first, second])
+    both = np.empty(len(is_first), np.result_type(first, second))
+    both[is_first] = first
+    both[~is_first] = second
+    return both
 
 
 def stable_order(codes: NDArray[Any]) -> Indices:
@@ -157,9 +170,8 @@ class Segments:
         """The rows of both, for the same groups."""
         if not other.counts.any():
             return self
-        both = self.stack([self, other])
-        index = both.rows_of(np.arange(2 * self.size).reshape(2, -1).T.ravel())
-        columns = {name: take(value, index) for name, value in both._columns().items()}
+        is_own = np.tile([True, False], self.size).repeat(np.column_stack([self.counts, other.counts]).ravel())
+        columns = {name: _interleave(own, getattr(other, name), is_own) for name, own in self._columns().items()}
         return replace(self, counts=self.counts + other.counts, **columns)
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
+from fleetlife.life.numerics.newton import maximize_one
 from fleetlife.life.numerics.segments import Flags, Floats, Indices
 
 _HALF_LIVES_DAYS = (20, 120, 500)
@@ -117,12 +118,14 @@ def _beats_one_chance(design: Floats, failed: Flags, origin: Floats) -> bool:
 
 def _logistic(design: Floats, failed: Flags, weights: Floats) -> Floats:
     penalty = np.diag([1e-6, *[_RIDGE] * (design.shape[1] - 1)])
-    coefficients = np.zeros(design.shape[1])
-    for _ in range(25):
+
+    def log_posterior(coefficients: Floats) -> tuple[float, Floats, Floats]:
         chance = special.expit(design @ coefficients)
+        pull = penalty @ coefficients
+        value = weights @ np.log(np.where(failed, chance, 1 - chance).clip(1e-300)) - coefficients @ pull / 2
         information = (design.T * (weights * chance * (1 - chance))) @ design + penalty
-        step = np.linalg.solve(information, design.T @ (weights * (failed - chance)) - penalty @ coefficients)
-        coefficients += step
-        if np.abs(step).max() < 1e-4:
-            break
-    return coefficients
+        return value, design.T @ (weights * (failed - chance)) - pull, information
+
+    start = np.zeros(design.shape[1])
+    start[0] = special.logit((weights @ failed + 0.5) / (weights.sum() + 1))
+    return maximize_one(log_posterior, start).parameters

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from fleetlife.frames import order_of
 from fleetlife.planning.booking.advised import Advised, plan_with_advice
 from fleetlife.planning.booking.capacity import NEVER, Capacity, Ints
 from fleetlife.planning.booking.problem import NO_DAY, Bookings, Rules, Tasks
@@ -96,7 +97,7 @@ def maintenance_schedule(
     # Only a few columns are sorted. The many others are looked up afterwards, piece by piece, to save memory.
     rows = rows.hstack(units.select(_RANKED_BY).rechunk()[rows["unit"]])
     rows = _with_order_dates(_in_order(rows.with_columns(status=reasons.status(as_of))), as_of)
-    others = units.lazy().drop("due_on", "limit_on", *_RANKED_BY)
+    others = reasons.with_interval_texts(units).lazy().drop("due_on", "limit_on", *_RANKED_BY)
     return (
         rows.with_columns(priority=pl.int_range(1, pl.len() + 1))
         .lazy()
@@ -115,7 +116,7 @@ def _in_order(rows: pl.DataFrame) -> pl.DataFrame:
     turn = pl.when(is_advice).then("occurrence").otherwise(0)
     risk = pl.when(is_advice).then("risk").fill_null(0)
     is_urgent = (attention | is_advice) & pl.col("is_critical")
-    return rows[rows.select(pl.arg_sort_by(rank, ~is_urgent, turn, -risk, day, "unit", "occurrence")).to_series()]
+    return rows[rows.select(order_of(rank, ~is_urgent, turn, -risk, day, "unit", "occurrence")).to_series()]
 
 
 def _with_order_dates(rows: pl.DataFrame, as_of: date) -> pl.DataFrame:
@@ -147,7 +148,7 @@ def _book(
     )
     advised_due = numbers(day_number("due_on"))
     advised_repeat = numbers(reasons.whole_days(pl.col("repeat_days")).fill_null(NEVER))
-    riskiest_first = numbers(pl.arg_sort_by(~pl.col("is_critical"), -pl.col("risk").fill_null(0), "due_on", "unit"))
+    riskiest_first = numbers(order_of(~pl.col("is_critical"), -pl.col("risk").fill_null(0), "due_on"))
     is_sooner = (advised_due < tasks.due) | (advised_repeat < tasks.repeat_days)
     advised = Advised(advised_due, advised_repeat, riskiest_first[is_sooner[riskiest_first]].astype(np.int64))
     firm = (

@@ -48,12 +48,17 @@ def _interval(prefix: str, which: str) -> pl.Expr:
     )
 
 
+def with_interval_texts(units: pl.DataFrame) -> pl.DataFrame:
+    return units.with_columns(
+        advised_text=_interval("interval", "limited_by"), approved_text=_interval("approved", "limit_set_by")
+    )
+
+
 def reason(as_of: date) -> pl.Expr:
+    """For occurrences of units that have been through `with_interval_texts`."""
     state, limit_on, is_advised = pl.col("status"), pl.col("limit_on"), pl.col("is_advised")
     verb = pl.when(is_advised).then(pl.lit("Advised")).otherwise(pl.lit("Due"))
-    interval = (
-        pl.when(is_advised).then(_interval("interval", "limited_by")).otherwise(_interval("approved", "limit_set_by"))
-    )
+    interval = pl.when(is_advised).then("advised_text").otherwise("approved_text")
     is_worn = pl.when(is_advised).then("limited_by").otherwise("limit_set_by").eq_missing("wear")
     kind_of_limit = pl.when(pl.col("limit_set_by") == "wear").then(pl.lit("wear")).otherwise(pl.lit("approved"))
     origin = pl.col("counted_since").replace_strict(_ORIGINS)

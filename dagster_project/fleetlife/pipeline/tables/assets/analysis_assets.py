@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from fleetlife.depot import Depot
-from fleetlife.frames import only_rows
+from fleetlife.frames import only_rows, order_of
 from fleetlife.intake.cleaning.names import spelled_as_in
 from fleetlife.intake.definitions.definition_files import evaluate_files
 from fleetlife.intake.definitions.system_files import evaluate_system_file
@@ -33,7 +33,7 @@ _SYSTEM_TABLES = (systems.SYSTEM_FILES, systems.SYSTEMS, systems.SYSTEM_BLOCKS, 
 
 def in_fit_order(rows: pl.DataFrame) -> pl.DataFrame:
     """The same order however the components were shared out. It empties `rows`."""
-    return only_rows(rows, pl.arg_sort_by("scope", "component", maintain_order=True))
+    return only_rows(rows, order_of("scope", "component"))
 
 
 @table_asset(*_FIT_TABLES, group="fits", kind="numpy", turn=Turn.ALONE)
