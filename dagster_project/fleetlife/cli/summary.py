@@ -23,6 +23,7 @@ _FIGURE_TOPICS = (
 )  # fmt: skip
 _COMPONENTS_LISTED = 8
 _SOON_DAYS = 30
+_NEARLY_ALL = 0.95
 
 
 def published(depot: Depot, remarks: list[str]) -> str:
@@ -128,7 +129,7 @@ def _components(depot: Depot) -> Iterator[str]:
             round(fit["failures"]),
             f"{amount(fit['shape'])} {shape}",
             amount(fit["scale"], unit),
-            f"{amount(fit['b10'], unit)} {b10}",
+            f"{amount(fit['b10'], unit)} {b10}{', poor fit' if fit['poor_fit'] else ''}",
         ]
 
     yield f"Weibull fits, with {depot.settings.analysis.confidence * 100:g}% bounds:"
@@ -137,6 +138,13 @@ def _components(depot: Depot) -> Iterator[str]:
     )
     if chosen.height > _COMPONENTS_LISTED:
         yield f"  ... and {chosen.height - _COMPONENTS_LISTED:,} more in mart.weibull_fits"
+    logged = read_table(depot, ram.RAM).filter(scope="component").select("component", logged="failures")
+    fitted, total = chosen.join(logged, on="component").select(pl.sum("failures", "logged")).row(0)
+    if fitted < _NEARLY_ALL * total:
+        yield (
+            f"  The fits use {fitted:,.0f} of these components' {total:,} failures. The others end no life of known "
+            "length, such as that of a part of unknown age. They count in MTBF."
+        )
     caveats = chosen.filter(status="ok").drop_nulls("caveats").select("component", "caveats").rows()
     yield from _listed([f"{component}: {text}" for component, text in caveats], "mart.weibull_fits", indent="  ")
 

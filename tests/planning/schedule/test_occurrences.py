@@ -147,3 +147,11 @@ def test_the_same_input_gives_the_same_plan_and_a_new_day_leaves_the_fortnight(t
         return set(soon.select("asset_id", "component", "position", "task", "planned_on").rows())
 
     assert len(fortnight(first)) > 30 and fortnight(first) == fortnight(second)
+
+
+def test_sites_with_no_limits_keep_their_own_working_days():
+    fleet = register(4, site=["A", "B", "C", None])
+    task = CHECK | {"interval_days": 400}  # due on Tuesday 4 February
+    schedule = plan(fleet, programme(task), site={"B": {"working_days": ["mon"]}})["maintenance_schedule"]
+    first = schedule.filter(occurrence=1).sort("asset_id")
+    assert [day.day for day in first["planned_on"]] == [4, 3, 4, 4]

@@ -10,6 +10,7 @@ import polars as pl
 from fleetlife.life.compare.goodness import HazardScores
 from fleetlife.life.compare.mixtures import two_weibull_table
 from fleetlife.life.compare.rivals import rival_table
+from fleetlife.life.exposure.clocks import YEAR_DAYS
 from fleetlife.life.fitting.kaplan_meier import survival_table
 from fleetlife.life.fitting.ranks import RankRule
 from fleetlife.life.fitting.weibull_analysis import CURVE_POINTS, BoundsMethod, WeibullAnalysis
@@ -124,7 +125,7 @@ def _renewal_trend(fleet: Fleet, parts: Indices, lives: FleetLives, trends: pl.D
     lives = lives.only(samples.counts > 0)
     dated = lives.per_row(~lives.has(np.isnan(lives.commissioned_day)))
     origin = np.where(dated, lives.commissioned_day, lives.per_row(lives.reduce(np.minimum, lives.started_day)))
-    start_years = np.trunc(lives.started_day - origin) / 365.25
+    start_years = np.trunc(lives.started_day - origin) / YEAR_DAYS
     scores = HazardScores(samples, WeibullAnalysis(samples).fit).covariate_score(start_years)
     direction = np.select([scores > 1.96, scores < -1.96], ["worsening", "improving"], "")
     shown = samples.groups.select("component", trend=pl.Series(direction.tolist(), dtype=pl.String))

@@ -7,6 +7,7 @@ import polars as pl
 import scipy
 from scipy import special
 
+from fleetlife.life.exposure.clocks import YEAR_DAYS
 from fleetlife.life.exposure.series import rows_in
 from fleetlife.life.numerics.segments import Flags, Floats
 
@@ -16,7 +17,6 @@ _FEWEST_EXPECTED_JOBS = 2
 _SMALLEST_SHARE_WITHOUT = 0.5
 # Assets that all have the part differ too. The variance of their rates, over the squared mean, is taken as at least 1.
 _RATE_VARIANCES = np.array([1.0, 2.0, 4.0])
-_YEAR_DAYS = 365.25
 
 SCHEMA = pl.Schema(
     {"component": pl.String(), "asset_id": pl.String(), "basis": pl.String(), "expected_jobs": pl.Float64()}
@@ -30,8 +30,8 @@ def absent_parts(assets: pl.DataFrame, jobs: pl.DataFrame, settled: Collection[s
     observed = observed.with_columns(
         born=born,
         model_code=pl.col("model").rank("dense").fill_null(0),
-        first_age=(pl.col("observed_from") - born).dt.total_days() / _YEAR_DAYS,
-        last_age=(pl.col("observed_to") - born).dt.total_seconds() / 86_400 / _YEAR_DAYS,
+        first_age=(pl.col("observed_from") - born).dt.total_days() / YEAR_DAYS,
+        last_age=(pl.col("observed_to") - born).dt.total_seconds() / 86_400 / YEAR_DAYS,
     )
     jobs = jobs.select("component", "failed_at", asset=rows_in(jobs["asset_id"], observed["asset_id"]))
     jobs = jobs.filter(~pl.col("component").is_in(list(settled)), pl.col("asset").is_not_null())
@@ -40,7 +40,7 @@ def absent_parts(assets: pl.DataFrame, jobs: pl.DataFrame, settled: Collection[s
         pl.col("len") >= _FEWEST_EXPECTED_JOBS * pl.col("carriers") * 0.75, pl.col("carriers") < observed.height
     )
     jobs = jobs.filter(pl.col("component").is_in(frequent["component"].implode()))
-    age = (pl.col("failed_at") - observed["born"].gather(jobs["asset"])).dt.total_days() / _YEAR_DAYS
+    age = (pl.col("failed_at") - observed["born"].gather(jobs["asset"])).dt.total_days() / YEAR_DAYS
     found = [_lacking(name, own, observed) for (name,), own in jobs.with_columns(age=age.clip(0)).group_by("component")]
     return pl.concat([SCHEMA.to_frame(), *found]).sort("component", "asset_id")
 

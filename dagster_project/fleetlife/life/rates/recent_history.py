@@ -5,6 +5,7 @@ regression learns both from earlier days of the log.
 """
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 from scipy import special
@@ -70,27 +71,33 @@ class RecentHistory:
         return np.column_stack([np.ones(len(known)), *own, *of_vehicle[1:], time_known]), known
 
     def risks(self, horizons: list[int]) -> dict[int, Floats] | None:
-        """From the end of the log, for each horizon. None unless it beats one chance for all on the later days."""
+        """From the end of the log, for each horizon. None unless it beats one chance for all on the later days.
+
+        Each longer horizon adds the chance that a part which lasts the shorter one fails in the rest of it.
+        """
         count = int(np.clip(_MOST_ROWS // self.parts.owners, 4, _MOST_ORIGINS))
         origins = np.linspace(self.days - min(horizons), max(self.days - 4 * 365, self.days / 5), count)
         designs = [self._design(origin) for origin in origins]
         today, _ = self._design(self.days)
         risks: dict[int, Floats] = {}
-        for horizon in sorted(horizons):
+        surviving = np.ones(len(today))
+        for shorter, horizon in pairwise([0, *sorted(horizons)]):
             usable = np.flatnonzero(origins + horizon <= self.days)
-            outcomes = [self.parts.any_within(origins[n], horizon)[designs[n][1]] for n in usable]
+            at_risk = {n: designs[n][1] & ~self.parts.any_within(origins[n], shorter) for n in usable}
+            outcomes = [self.parts.any_within(origins[n], horizon)[rows] for n, rows in at_risk.items()]
             if sum(map(np.sum, outcomes)) >= _FEWEST_FAILURES:
-                design = np.vstack([designs[n][0][designs[n][1]] for n in usable])
+                design = np.vstack([designs[n][0][rows] for n, rows in at_risk.items()])
+                failed = np.concatenate(outcomes)
                 origin = np.repeat(origins[usable], list(map(len, outcomes)))
-                if not risks and not _beats_one_chance(design, np.concatenate(outcomes), origin):
+                if not shorter and not _beats_one_chance(design, failed, origin):
                     return None
-                weights = _weights(origin.max() - origin, np.concatenate(outcomes))
-                risk = special.expit(today @ _logistic(design, np.concatenate(outcomes), weights))
-            elif risks:
-                risk = 1 - (1 - risks[max(risks)]) ** (horizon / max(risks))
+                coefficients = _logistic(design, failed, _weights(origin.max() - origin, failed))
+                surviving = surviving * special.expit(-today @ coefficients)
+            elif shorter:
+                surviving = surviving ** (horizon / shorter)
             else:
                 return None
-            risks[horizon] = np.maximum(risk, risks[max(risks)]) if risks else risk
+            risks[horizon] = 1 - surviving
         return risks
 
 

@@ -6,11 +6,10 @@ from datetime import datetime, timedelta
 import polars as pl
 import scipy
 
-from fleetlife.life.exposure.clocks import CLOCKS
+from fleetlife.life.exposure.clocks import CLOCKS, YEAR_DAYS
 from fleetlife.life.repairable.outliers import find_bad_actors
 from fleetlife.life.units.conflicts import UNIT
 
-_YEAR_DAYS = 365.25
 _RECENT_DAYS = 1095
 # A sound unit that is back on an asset this soon was only swapped.
 _SWAP_DAYS = 2
@@ -86,7 +85,7 @@ def pools(
         if (known := present.filter(component=component)).height:
             row |= {"units": known.height, "fitted": known["is_fitted"].sum()}
         if days > 0:
-            row["removals_per_year"] = recent.height / days * _YEAR_DAYS
+            row["removals_per_year"] = recent.height / days * YEAR_DAYS
         if days > 0 and turnaround is not None:
             away = recent.height / days * turnaround
             # A removal finds a spare if fewer than the pool's units are away.

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from fleetlife.digits import amount, counted, percent, unit_of
+from fleetlife.life.exposure.clocks import YEAR_DAYS
 from fleetlife.planning.intervals.advice import shape_of
 from fleetlife.planning.intervals.changes import Change
 from fleetlife.planning.intervals.decisions import Approved, Decision
@@ -15,7 +16,6 @@ from fleetlife.planning.intervals.outcomes import PlausibleLaws, Uncertain
 
 Proposal = dict[str, Any]
 
-_YEAR_DAYS = 365.25
 # The value that was published stands while the data move it by less, so that a printed page can still be decided on.
 _SAME_PROPOSAL_SHARE = 0.03
 # A rejected change is put again only if the data have moved its value by more.
@@ -109,7 +109,7 @@ def _figures(task: Task, old: Limits, new: Limits, confidence: float) -> Proposa
         return row | _work_of_check(task, old, new)
     row |= {"clock": task["clock"], "assumptions": _assumptions(task)}
     laws = PlausibleLaws(task, confidence)
-    yearly_age = (task["fleet_use_per_day"] or 0) * _YEAR_DAYS
+    yearly_age = (task["fleet_use_per_day"] or 0) * YEAR_DAYS
     costs = []
     for side, limits in (("old", old), ("new", new)):
         age = limits.age(task)
@@ -137,7 +137,7 @@ def _work_of_check(task: Task, old: Limits, new: Limits) -> Proposal:
     for side, limits in (("old", old), ("new", new)):
         hours = limits.age(task | {"clock": "hours"})
         if task["parts"] and (hours or not limits):
-            yearly = task["parts"] * _YEAR_DAYS * task["hours_per_day"] / hours if hours else 0
+            yearly = task["parts"] * YEAR_DAYS * task["hours_per_day"] / hours if hours else 0
             row[f"{side}_labour_hours_per_year"] = yearly * task["labour_hours"]
     return row
 

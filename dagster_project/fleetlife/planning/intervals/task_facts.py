@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from fleetlife.life.exposure.clocks import YEAR_DAYS
 from fleetlife.life.numerics.normal import normal_quantile
 from fleetlife.planning.choices import PartChoices, Planning
 
@@ -11,7 +12,6 @@ _LAW_COLUMNS = (
     "clock", "basis", "shape", "shape_lower", "shape_upper", "scale", "failures", "fitted_failures", "pivot_age",
     "status", "caveats", "withheld", "is_doubtful", "ages_seen", "repair_model", "q",
 )  # fmt: skip
-_YEAR_DAYS = 365.25
 
 
 def with_laws(
@@ -89,7 +89,7 @@ def with_use(
     record = ram.filter(scope="component").select(
         "component",
         mtbf_lower_days=pl.col("mtbf_lower_hours") * days / pl.col("operating_hours"),
-        failures_per_part_year=pl.col("failures") / days * _YEAR_DAYS,
+        failures_per_part_year=pl.col("failures") / days * YEAR_DAYS,
     )
     for facts in (on_hours, on_km, record.fill_nan(None)):
         tasks = tasks.join(facts, on="component", how="left", maintain_order="left")

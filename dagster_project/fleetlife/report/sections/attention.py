@@ -7,6 +7,7 @@ from operator import itemgetter
 import polars as pl
 
 from fleetlife.digits import counted
+from fleetlife.intake.notices.period_notices import STALE_DAYS
 from fleetlife.report.blocks import Cell, Columns, Listing, Row, day, listing, more, number, words
 from fleetlife.report.sections import gear_margins, quality
 from fleetlife.report.sections.proposals import proposal_listing, risk_in_numbers
@@ -165,6 +166,8 @@ def _inputs(tables: ReportTables) -> Iterator[Finding | str]:
         lag = (tables["publication"]["as_of"].item() - period["last_day"]).days
         if not stale.is_empty():
             yield Finding("grave", lag, "days with no data", " ".join(stale["message"]))
+        elif lag > STALE_DAYS:
+            yield Finding("note", lag, "days with no data", f"The data end on {period['last_day']}.")
         elif lag > 0:
             yield f"The data end {counted(lag, 'day')} before the planning day."
 

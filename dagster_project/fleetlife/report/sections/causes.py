@@ -63,7 +63,7 @@ def _repairs(effects: pl.DataFrame) -> Listing | None:
         "Age kept": lambda row: number(row["q"], text=percent(row["q"])),
         "Shape": lambda row: bounded(row, "shape"),
         "Scale": lambda row: bounded(row, "scale", unit_of(row["clock"])),
-        "Failures": lambda row: number(row["failures"]),
+        "Failures in the fit": lambda row: number(row["failures"]),
     }
     return listing(
         best.sort("renewal", "failures", descending=True, nulls_last=True), "mart.repair_effects", columns, 6
@@ -80,7 +80,7 @@ def _factors(factors: pl.DataFrame) -> Listing | None:
         "Level": lambda row: Cell(row["level"] or "per unit", row["reference"] and f"against {row['reference']}"),
         "Life ratio": lambda row: bounded(row, "life_ratio"),
         "B10 life": lambda row: number(row["b10"], unit_of(row["clock"])),
-        "Failures": lambda row: number(row["failures"]),
+        "Failures in the fit": lambda row: number(row["failures"]),
     }
     rows = compared.join(references, on=keys, how="left").sort("p_value", *keys, "level", nulls_last=True)
     return listing(rows, "mart.life_factors", columns, shown=5)

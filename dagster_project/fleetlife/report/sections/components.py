@@ -67,7 +67,7 @@ def _joined(tables: ReportTables) -> pl.DataFrame:
     """One row per component, with its fit on the clock that the plan uses. Fitted ones first, most failures first."""
     fits = tables.scan("weibull_fits").filter(scope="component", method="mle").collect()
     laws = tables["life_laws"].select(
-        "component", "clock", "basis", "source", law_scale="scale", law_failures="failures"
+        "component", "clock", "basis", "source", "ages_seen", law_scale="scale", law_failures="failures"
     )
     ram = tables["ram"].filter(scope="component")
     ram = ram.select("component", "downtime_hours", pl.col("^mtbf_.*$"), logged="failures")
@@ -163,6 +163,7 @@ def _panel(part: Row, plots: Row, hours_per_day: float) -> Panel:
     }
     numbers = {name: part[name] for name in ("shape", "scale", "b10", "b10_lower", "b10_upper", "cost_rate")}
     numbers |= {
+        "ages_seen": part["ages_seen"],
         "interval": on_clock("interval"),
         "programme": on_clock("programme"),
         "unplanned_cost": part["run_to_failure_cost_rate"],

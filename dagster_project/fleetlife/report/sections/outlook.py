@@ -22,12 +22,11 @@ def outlook(tables: ReportTables) -> list[Panel]:
     if not (risks or spares or backtest):
         return [Panel(text=["There is no forecast: it needs parts in service, of a component that has failed."])]
     tested = "Forecasts made from earlier records only, beside what then happened."
-    panels = [
-        Panel("Riskiest parts", ["The chance of failing from the planning day on, if nothing is done."], listing=risks),
-        Panel(
-            "Spares", ["The stock that covers failures and scheduled renewals until an order arrives."], listing=spares
-        ),
-    ]
+    stock = (
+        "The stock that covers failures and scheduled renewals until an order arrives. Every failure is taken to use a "
+        "spare, unless the programme sets uses_spare to no for the part's renewal."
+    )
+    panels = [Panel("Riskiest parts", _about_risks(tables), listing=risks), Panel("Spares", [stock], listing=spares)]
     return [
         *(panel for panel in panels if panel.listing),
         Panel(
@@ -37,6 +36,14 @@ def outlook(tables: ReportTables) -> list[Panel]:
             listing=backtest,
         ),
     ]
+
+
+def _about_risks(tables: ReportTables) -> list[str]:
+    text = ["The chance of failing from the planning day on, if nothing is done."]
+    if tables.scan("part_risk").select(pl.col("basis").str.ends_with("+history").any()).collect().item():
+        last_day = tables["observation"]["last_day"].item()
+        text.append(f'A law with "history" rests on recent failures. Its chances run from the log\'s end, {last_day}.')
+    return text
 
 
 def _share(share: float | None) -> Cell:

@@ -1,5 +1,7 @@
 // The charts of the fleet, the gears and the workshop.
 
+// Left to itself, an axis of small counts would get ticks at halves.
+const countAxis = (title, counts) => axis(title, { rangemode: "tozero", ...(Math.max(...counts) <= 5 && { dtick: 1 }) });
 const dateAxis = (more) => axis("", { type: "date", showgrid: false, showline: true, ...more });
 const monthOf = (row) => `<b>${row.month.slice(0, 7)}</b>${row.is_whole_month ? "" : ", observed in part"}`;
 
@@ -19,7 +21,7 @@ CHARTS.failures = (data) => {
       trace("Over 12 months", rows.filter((row) => row.failures_12m != null), month, mean,
         (row) => [monthOf(row), `Over 12 months: ${figure(mean(row), "failures a month")}`], line(BLUE)),
     ],
-    { height: 230, barmode: "overlay", xaxis: monthAxis(rows), yaxis: axis("Failures", { rangemode: "tozero" }) },
+    { height: 230, barmode: "overlay", xaxis: monthAxis(rows), yaxis: countAxis("Failures", data.failures) },
   ];
 };
 
@@ -163,7 +165,7 @@ CHARTS.backtest = (data) => {
       trace("Forecast", rows, from, (row) => row.forecast, hover, line(BLUE)),
       trace("Seen", rows, from, (row) => row.actual, hover, dots(INK, { size: 6 })),
     ],
-    { height: 240, xaxis: dateAxis(), yaxis: axis("Failures", { rangemode: "tozero" }) },
+    { height: 240, xaxis: dateAxis(), yaxis: countAxis("Failures", [...data.actual, ...data.forecast_upper]) },
   ];
 };
 
@@ -174,6 +176,6 @@ CHARTS.size = (data) => {
   ];
   return [
     [trace("In service", rows, (row) => row.month, (row) => row.assets, hover, line(BLUE, { shape: "hv" }))],
-    { height: 170, showlegend: false, xaxis: monthAxis(rows), yaxis: axis("Assets", { rangemode: "tozero" }) },
+    { height: 170, showlegend: false, xaxis: monthAxis(rows), yaxis: countAxis("Assets", data.assets) },
   ];
 };

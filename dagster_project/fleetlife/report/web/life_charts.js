@@ -16,14 +16,17 @@ function band(law, one, other) {
     { ...line(BAND, { width: 0 }), fill: "toself", fillcolor: BAND });
 }
 
-// Solid as far as a unit has lived, and dashed beyond.
-function lawLines(rows, y, hover) {
+// Solid as far as units have lived, and dashed beyond.
+function lawLines(rows, y, hover, name = "Weibull fit", colour = BLUE) {
   const seen = rows.filter((row) => !row.beyond), beyond = rows.filter((row) => row.beyond);
+  const dashed = { ...line(colour, { dash: "dash" }), showlegend: colour === BLUE };
   return [
-    trace("Weibull fit", seen, ageOf, y, hover, line(BLUE)),
-    beyond.length && trace("Extrapolated", [...seen.slice(-1), ...beyond], ageOf, y, hover, line(BLUE, { dash: "dash" })),
+    trace(name, seen, ageOf, y, hover, line(colour)),
+    beyond.length && trace("Extrapolated", [...seen.slice(-1), ...beyond], ageOf, y, hover, dashed),
   ];
 }
+
+const renewalAges = (law) => rowsOf(law.by_age).map((row) => ({ ...row, beyond: row.age > (law.ages_seen ?? Infinity) }));
 
 function upright(label, law, age, top, style) {
   const name = `${label}: ${figure(age, law.unit)}`, heights = [0, 0.25, 0.5, 0.75, 1];
@@ -119,15 +122,15 @@ function intervalLines(law, top) {
 }
 
 CHARTS.cost = (law) => {
-  const rows = rowsOf(law.by_age), unit = `per 1,000 ${law.unit}`, costs = rows.map((row) => row.cost ?? Infinity);
+  const rows = renewalAges(law), unit = `per 1,000 ${law.unit}`, costs = rows.map((row) => row.cost ?? Infinity);
   const shown = (cost) => figure(cost == null ? null : 1000 * cost, unit);
   // The cost soars at short intervals, and would flatten the rest.
   const top = 1000 * Math.max(2 * (law.unplanned_cost ?? Math.min(...costs)), 1.25 * (law.cost_rate ?? 0));
-  const hover = (row) => [`<b>Renewal at ${figure(row.age, law.unit)}</b>`, `Cost: ${shown(row.cost)}`,
+  const hover = (row) => [`Renewal at ${atAge(law, row)}`, `Cost: ${shown(row.cost)}`,
     figure(row.failures, `failures per million ${law.unit}`)];
   return [
     [
-      trace("Cost", rows, ageOf, (row) => (row.cost == null ? null : 1000 * row.cost), hover, line(BLUE)),
+      ...lawLines(rows, (row) => (row.cost == null ? null : 1000 * row.cost), hover, "Cost"),
       law.unplanned_cost != null && trace("Run to failure", rows, ageOf, () => 1000 * law.unplanned_cost,
         () => [`Run to failure: ${shown(law.unplanned_cost)}`], line(AMBER, { width: 1.2, dash: "dash" })),
       ...intervalLines(law, top),
@@ -140,13 +143,13 @@ CHARTS.cost = (law) => {
 };
 
 CHARTS.restorations = (law) => {
-  const rows = rowsOf(law.by_age), unit = `per million ${law.unit}`, top = 3.5 * rows.at(-1).failures;
-  const hover = (row) => [`<b>Renewal at ${figure(row.age, law.unit)}</b>`, `Scheduled: ${figure(row.scheduled, unit)}`,
+  const rows = renewalAges(law), unit = `per million ${law.unit}`, top = 3.5 * rows.at(-1).failures;
+  const hover = (row) => [`Renewal at ${atAge(law, row)}`, `Scheduled: ${figure(row.scheduled, unit)}`,
     `After a failure: ${figure(row.failures, unit)}`];
   return [
     [
-      trace("Scheduled", rows, ageOf, (row) => row.scheduled, hover, line(BLUE)),
-      trace("After a failure", rows, ageOf, (row) => row.failures, hover, line(RED)),
+      ...lawLines(rows, (row) => row.scheduled, hover, "Scheduled"),
+      ...lawLines(rows, (row) => row.failures, hover, "After a failure", RED),
       ...intervalLines(law, top),
     ],
     { xaxis: ageAxis(law, "Renewal age"), yaxis: axis(`Restorations ${unit}`, { range: [0, top] }) },
