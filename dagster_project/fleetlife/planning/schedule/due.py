@@ -34,6 +34,14 @@ def planned_assets(assets: pl.DataFrame, as_of: date) -> pl.DataFrame:
     )
 
 
+def depends_on_the_day(assets: pl.DataFrame) -> bool:
+    """Whether `planned_assets` can differ from one planning day to another."""
+    planned = planned_assets(assets, date.min)
+    return (
+        bool(planned["retired_at"].count()) or assets["observed_from"].has_nulls() or assets["observed_to"].has_nulls()
+    )
+
+
 def next_due(
     intervals: pl.DataFrame,
     installed: pl.LazyFrame,

@@ -1,5 +1,6 @@
 """From the intervals to a dated plan."""
 
+from datetime import date
 from typing import Any
 
 import polars as pl
@@ -58,7 +59,8 @@ def next_due(
     depot: Depot,
 ) -> pl.DataFrame:
     clocks = clocks_of(assets, odometer, hour_meter, layups, observation)
-    planned = due.planned_assets(assets, depot.as_of)
+    # A step that does not read the planning day is not run again when only that has moved.
+    planned = due.planned_assets(assets, depot.as_of if due.depends_on_the_day(assets) else date.min)
     is_tracked = pl.col("component").is_in(unit_history["component"].unique().implode())
     of_units = unit_history, interventions.select(unit_tasks.JOB_COLUMNS).filter(is_tracked).collect()
     rows = due.next_due(maintenance_intervals, installed_parts, absent_parts, planned, completions, clocks, of_units)
