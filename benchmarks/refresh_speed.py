@@ -31,7 +31,9 @@ _RATE_STEPS = ("question_laws", "life_factors", "model_rates", "backtest")
 
 def line(work: str, ours: Run, floor: Run) -> None:
     ratio = ours.seconds / floor.seconds
-    print(f"| {work} | {ours.seconds:.2f} | {floor.seconds:.2f} | {ratio:.2f} | {ours.peak_gb:.2f} GB |", flush=True)
+    cores = f"{ours.processor_seconds / ours.seconds:.1f}" if ours.processor_seconds else ""
+    cells = (work, f"{ours.seconds:.2f}", f"{floor.seconds:.2f}", f"{ratio:.2f}", f"{ours.peak_gb:.2f} GB", cores)
+    print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def fastest(*arguments: object, times: int = 5) -> Run:
@@ -156,7 +158,7 @@ if __name__ == "__main__":
     parser.add_argument("--keep", type=Path, help="where to keep the generated depots for the next run")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     options = parser.parse_args()
-    print("| Work | Seconds | Against (s) | Ratio | Peak memory |\n|---|---|---|---|---|")
+    print("| Work | Seconds | Against (s) | Ratio | Peak memory | Cores used |\n|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         for part in options.only:
             PARTS[part](options.keep or Path(scratch))

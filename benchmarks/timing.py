@@ -14,6 +14,7 @@ from pathlib import Path
 class Run:
     seconds: float
     peak_gb: float
+    processor_seconds: float | None = None
     step_seconds: dict[str, float] = field(default_factory=dict)
 
 
@@ -26,7 +27,9 @@ def timed_python(*arguments: object) -> Run:
         output.seek(0)
         if status:
             raise SystemExit(output.read().decode(errors="replace"))
-    return Run(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
+    return Run(
+        seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9, usage.ru_utime + usage.ru_stime
+    )
 
 
 def timed_refresh(root: Path, *options: str) -> Run:
