@@ -5,6 +5,7 @@ import select
 import sys
 
 from fleetlife.cli.output import shown
+from fleetlife.digits import counted
 from fleetlife.intake.questions import Option, Question
 
 _WAIT_SECONDS = 0.1
@@ -19,12 +20,8 @@ def print_question(question: Question, where: str) -> None:
     if question.example:
         print(shown(f"  {question.example}"))
     for number, option in enumerate(question.options, 1):
-        rows = f" ({option.rows:,} {'row' if option.rows == 1 else 'rows'})" if option.rows else ""
+        rows = f" ({counted(option.rows, 'row')})" if option.rows else ""
         print(shown(f" {'*' if option.is_proposed else ' '}{number:>2}. {option.label}{rows}"))
-
-
-def proposed(question: Question) -> list[Option]:
-    return [option for option in question.options if option.is_proposed]
 
 
 def ask(question: Question) -> list[Option] | None:
@@ -33,7 +30,7 @@ def ask(question: Question) -> list[Option] | None:
     if question.is_clear:
         keys += ["Enter for *", "skip"]
     else:
-        keys += ["* for those marked", "Enter to skip"] if proposed(question) else ["Enter to skip"]
+        keys += ["* for those marked", "Enter to skip"] if question.proposed else ["Enter to skip"]
     while True:
         try:
             typed = _typed_after(f"{'; '.join(keys)}: ").strip().lower()
@@ -58,7 +55,7 @@ def _typed_after(prompt: str) -> str:
 
 def _chosen(question: Question, typed: str) -> list[Option] | None:
     if typed in ("", "*", "y", "yes"):
-        return proposed(question) or None
+        return question.proposed or None
     if question.takes_several and typed in ("a", "all", "n", "none"):
         return list(question.options) if typed.startswith("a") else []
     by_number = {str(number): option for number, option in enumerate(question.options, 1)}

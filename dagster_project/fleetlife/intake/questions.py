@@ -38,6 +38,10 @@ class Question:
     example: str = ""
     """Some of the cells in question."""
 
+    @property
+    def proposed(self) -> list[Option]:
+        return [option for option in self.options if option.is_proposed]
+
     @staticmethod
     def from_json(stored: Mapping[str, Any]) -> "Question":
         options = [Option(**option) for option in stored["options"]]

@@ -1,5 +1,6 @@
 """Cleaning and comparing text. Two spellings are the same name when their `name_key`s are equal."""
 
+import re
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 
@@ -16,6 +17,7 @@ _PLACEHOLDER = (
 # Text that `clean` would leave as it is, unless it is a placeholder, and text whose name key is its lower case.
 _ALREADY_CLEAN = r"^(?:[1-9A-MO-Za-mo-z]|0[1-9]|[Nn][!-~]{4})[!-~]*(?: [!-~]+)*$"
 _PLAIN_NAME = r"^[1-9A-Za-z][0-9A-Za-z/-]*$"
+_ARABIC_ARTICLE = re.compile(r"^(?:[وب]?ال|لل)(?=\w{2})")
 
 
 def clean(text: pl.Expr) -> pl.Expr:
@@ -46,6 +48,16 @@ def name_key(text: pl.Expr) -> pl.Expr:
     """A name without case, accents, spacing or leading zeros. A space between digits still counts: 1 12 is not 11 2."""
     spaced = fold(plain_id(text)).str.replace_all(r"(\d)[ _]+(\d)", "${1}\t${2}")
     return spaced.str.replace_all(r"[ _]", "").str.replace(r"^0+(\d+)$", "$1")
+
+
+def without_article(word: str) -> str:
+    """A folded word without the Arabic article."""
+    return _ARABIC_ARTICLE.sub("", word)
+
+
+def singulars(phrase: str) -> tuple[str, ...]:
+    """The phrase itself, and what it would be without an English or French plural ending."""
+    return phrase, phrase.removesuffix("s"), phrase.removesuffix("es"), phrase.removesuffix("x")
 
 
 def cleaned(column: pl.Series) -> pl.Series:

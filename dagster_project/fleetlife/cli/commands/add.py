@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fleetlife.cli.addition_summary import summary_of
 from fleetlife.cli.output import shown
-from fleetlife.cli.prompts import ask, has_terminal, print_question, proposed
+from fleetlife.cli.prompts import ask, has_terminal, print_question
 from fleetlife.cli.sheet_view import described_sheets
 from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError, place
@@ -136,7 +136,7 @@ class _Interview:
         print_question(question, where)
         chosen = None
         if self._options.yes and question.is_clear:
-            chosen = proposed(question)
+            chosen = question.proposed
             print("Taken: the proposal (*).")
         elif has_terminal() and (question.holds_rows_back or not self._options.yes):
             chosen = ask(question)
@@ -153,7 +153,7 @@ class _Interview:
         question = keywords_question(proposals)
         print_question(question, self._file.name)
         if self._options.accept_keywords:
-            chosen = proposed(question)
+            chosen = question.proposed
             print("Taken: the known parts (*).")
         elif has_terminal() and not self._options.yes:
             chosen = ask(question) or []

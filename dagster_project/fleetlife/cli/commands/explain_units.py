@@ -1,5 +1,7 @@
 """The sections of `fleetlife explain` for an asset and for a serial number. The last of each has its rows."""
 
+from fleetlife.cli.commands.explain_queries import PLACE
+
 ASSETS = "select asset_id from core.assets"
 SERIALS = (
     "select distinct serial from (select serial from mart.units union all select serial from core.wear) where serial "
@@ -7,10 +9,9 @@ SERIALS = (
 )
 HAS_UNITS = "select count(*) from information_schema.tables where table_schema = 'mart' and table_name = 'units'"
 
-_PLACE = "source_file, source_sheet, source_row"
 _STAYS = f"""
 select serial, component, asset_id, position, started_at::date as put_on, removed_at::date as came_off, failed,
-    overhauled, life_number, round(run_km) as run_km, round(run_hours) as run_hours, {_PLACE}
+    overhauled, life_number, round(run_km) as run_km, round(run_hours) as run_hours, {PLACE}
 from mart.unit_history where {{}} = $name order by started_at, serial"""
 _RISKS = """
 select asset_id, component, position, serial, round(age) as age, clock, age_known, risk_30_days, risk_365_days
@@ -24,7 +25,7 @@ select component, position, task, due_on, limited_by, counted_since, counted_fro
     round(km_since) as km_since
 from mart.next_due where {} = $name order by due_on, task_id, position"""
 _JOBS = f"""
-select intervention_id, failed_at, asset_id, kind, component, position, serial_out, serial_in, {_PLACE}
+select intervention_id, failed_at, asset_id, kind, component, position, serial_out, serial_in, {PLACE}
 from core.interventions where {{}} order by intervention_id desc"""
 
 SECTIONS = {

@@ -6,6 +6,7 @@ from fleetlife.frames import only_rows, order_of
 from fleetlife.intake.cleaning.duplicates import keep_first_of_group
 from fleetlife.intake.cleaning.ledger import Ledger
 from fleetlife.intake.text import fold, on_distinct, on_strings
+from fleetlife.intake.values.dates import has_time
 from fleetlife.intake.values.vocabulary import Vocabulary
 
 _PART = ["asset_id", "component", "position"]
@@ -34,7 +35,7 @@ def merge_continued(jobs: pl.DataFrame, no_order: pl.Expr, words: Vocabulary, le
     order = pl.col("order")
     is_same_part = pl.col("part") == pl.col("part").shift()
     # Two dates with no time of day do not show that the part never ran between them.
-    abuts = is_same_part & (start == last_end) & (start > last_start) & (_has_time(start) | _has_time(last_start))
+    abuts = is_same_part & (start == last_end) & (start > last_start) & (has_time(start) | has_time(last_start))
     is_round = start == start.dt.truncate(_SHIFT_CHANGES_EVERY)
     # Where rows abut at any minute, as alarms do, a round time is only chance.
     at_shift_change = abuts & is_round & (is_round.filter(abuts).mean() > 1 / 2)
@@ -55,10 +56,6 @@ def merge_continued(jobs: pl.DataFrame, no_order: pl.Expr, words: Vocabulary, le
     chains = jobs[chains["index"]].hstack(chains)
     reason = "it continues the repair in {}, so the rows count as one failure."
     return keep_first_of_group(jobs, _as_one_job(chains), ledger, "continued_repair", reason, fill=True)
-
-
-def _has_time(moment: pl.Expr) -> pl.Expr:
-    return moment != moment.dt.truncate("1d")
 
 
 def _continuing_words(words: Vocabulary) -> str:

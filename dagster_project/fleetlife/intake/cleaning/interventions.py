@@ -10,6 +10,7 @@ from fleetlife.intake.cleaning.duplicates import suspects
 from fleetlife.intake.cleaning.ledger import SHEET, Ledger, Rule, day
 from fleetlife.intake.cleaning.names import UNSPECIFIED
 from fleetlife.intake.records.job_sheets import elapsed_hours
+from fleetlife.intake.values.dates import has_time
 from fleetlife.life.exposure.series import SERIES, mark_repeats, place_in_series
 from fleetlife.settings import Settings
 
@@ -29,7 +30,7 @@ def not_negative(*fields: str) -> list[Rule]:
 
 def is_before(moment: pl.Expr, start: pl.Expr) -> pl.Expr:
     """A date with no time stands for its whole day."""
-    return pl.when(_has_no_time(moment)).then(moment.dt.date() < start.dt.date()).otherwise(moment < start)
+    return pl.when(~has_time(moment)).then(moment.dt.date() < start.dt.date()).otherwise(moment < start)
 
 
 def in_future(field: str, today: date, days_allowed: int = 1) -> Rule:
@@ -42,10 +43,6 @@ def unknown_asset(fleet: pl.DataFrame) -> Rule:
     unlisted = ~pl.col("asset_id").is_in(fleet["asset_id"].implode()) & pl.lit(not fleet.is_empty())
     reason = "asset {} is not in the fleet register. Add it there, or correct its id."
     return Rule("unknown_asset", "asset_id", unlisted, reason, (pl.col("asset_id"),))
-
-
-def _has_no_time(moment: pl.Expr) -> pl.Expr:
-    return moment == moment.dt.truncate("1d")
 
 
 def set_aside_impossible(jobs: pl.DataFrame, ledger: Ledger, today: date) -> pl.DataFrame:
@@ -161,8 +158,8 @@ def with_downtime(jobs: pl.DataFrame, time_zone: str, ledger: Ledger) -> pl.Data
         unfilled = "the downtime is 0 and there is no return, so it counts as unknown. Fill in one of them."
         jobs = ledger.blank(jobs, Rule("zero_downtime", "downtime_hours", is_unfilled, unfilled))
     # Back on the same day at an unknown hour: the repair time, if any, is all that is known.
-    by_dates = pl.when(_has_no_time(_RETURNED) & (dated == 0)).then("repair_hours").otherwise(dated)
-    slack_hours = pl.when(_has_no_time(_RETURNED) | _has_no_time(_FAILED)).then(24).otherwise(1)
+    by_dates = pl.when(~has_time(_RETURNED) & (dated == 0)).then("repair_hours").otherwise(dated)
+    slack_hours = pl.when(~has_time(_RETURNED) | ~has_time(_FAILED)).then(24).otherwise(1)
     disagree = ((stated - dated).abs() > slack_hours) | is_filler
     ledger.flag(
         jobs,
@@ -249,6 +246,4 @@ def number_and_place(jobs: pl.DataFrame, settings: Settings, ledger: Ledger) -> 
     again = is_failure & ~pl.struct(same_day).is_first_distinct() & ~pl.col("is_repeat")
     reason = "the part had already failed that day. It counts as a failure, and ends a short life."
     ledger.flag(suspects(jobs, same_day), Rule("same_day_repeat", "failed_at", again, reason))
-    return jobs.drop("in_service_since").with_columns(
-        failed_time=pl.when(~_has_no_time(_FAILED)).then(_FAILED.dt.time())
-    )
+    return jobs.drop("in_service_since").with_columns(failed_time=pl.when(has_time(_FAILED)).then(_FAILED.dt.time()))

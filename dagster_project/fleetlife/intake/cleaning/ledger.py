@@ -4,23 +4,12 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from fleetlife.intake.records.bad_cells import CELL_BLANKED
+from fleetlife.intake.records.bad_cells import CELL_BLANKED, PROBLEMS_SCHEMA
 
 SHEET = ["source_file", "source_sheet"]
 RECORD = [*SHEET, "source_row", "event"]
 
-_ENTRY = pl.Schema(
-    {
-        "source_file": pl.String(),
-        "source_sheet": pl.String(),
-        "source_row": pl.Int64(),
-        "event": pl.Int32(),
-        "field": pl.String(),
-        "value": pl.String(),
-        "reason": pl.String(),
-        "flag": pl.String(),
-    }
-)
+_ENTRY = pl.Schema({"source_file": pl.String(), "source_sheet": pl.String(), **PROBLEMS_SCHEMA})
 
 
 @dataclass(frozen=True)

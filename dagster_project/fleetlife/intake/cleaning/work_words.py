@@ -10,7 +10,7 @@ from enum import Enum, auto
 from functools import cache
 from itertools import pairwise
 
-from fleetlife.intake.text import fold, on_strings
+from fleetlife.intake.text import fold, on_strings, singulars, without_article
 from fleetlife.intake.values.vocabulary import Vocabulary
 
 # From the most thorough to the least. `some_exchange` may or may not be of the component.
@@ -18,7 +18,6 @@ WORK = ("exchange", "restoration", "some_exchange", "repair", "servicing", "chec
 
 _CLAUSE_END = re.compile(r"[;,:+()\n؛،]|\.(?!\d)| - ")
 _WORD = re.compile(r"[^\W_]+|&")
-_ARABIC_ARTICLE = re.compile(r"^(?:[وب]?ال|لل)(?=\w{2})")
 _LONGEST_PHRASE = 3
 
 
@@ -88,12 +87,12 @@ class WorkReader:
         return [token for token in tokens if token != "filler"]
 
     def _known(self, phrase: str, own: set[str]) -> Token | None:
-        singulars = (phrase, phrase.removesuffix("s"), phrase.removesuffix("es"), phrase.removesuffix("x"))
-        if own.intersection(singulars):
+        forms = singulars(phrase)
+        if own.intersection(forms):
             return _Role.OWN_PART
         if phrase in self._lists:
             return self._lists[phrase]
-        return _Role.OTHER_PART if any(each in self._parts for each in singulars) else None
+        return _Role.OTHER_PART if any(each in self._parts for each in forms) else None
 
     def _unlisted(self, word: str, own: set[str]) -> list[Token]:
         if len(word) == 1 or any(letter.isdigit() for letter in word):
@@ -117,7 +116,7 @@ class WorkReader:
 
 
 def _words(folded: str) -> list[str]:
-    return [_ARABIC_ARTICLE.sub("", word) for word in _WORD.findall(folded)]
+    return [without_article(word) for word in _WORD.findall(folded)]
 
 
 def _phrases(texts: Iterable[str]) -> list[str]:

@@ -19,8 +19,6 @@ from fleetlife.intake.values.vocabulary import load_vocabulary
 # A number with only one reading. Three decimals could be thousands, unless the whole part is 0 or too long for that.
 _PLAIN = r"^-?(?:[0-9]{1,15}(?:[.,](?:[0-9]{1,2}|[0-9]{4,20}))?|(?:0|[0-9]{4,15})[.,][0-9]{3})$"
 _FRACTION_OF_SECOND = r"(:\d\d:\d\d)[.,](\d+)"
-# A cell that is formatted as a time of day comes with the date from which the workbook counts.
-_WORKBOOK_EPOCH = r"^(?:1899-12-3[01]|1904-01-01) "
 _CLOCK = r"^(\d+):([0-5]\d):([0-5]\d)$"
 _NAMES_SECONDS = r"(?i)(?<![a-z])(s|sec|seconds)(?![a-z])"
 # Counted in days, even a step of a minute is less than this.
@@ -54,7 +52,7 @@ class TraceCells:
         """From a count of seconds, a time of day, or a date with its time."""
         if not self._is_clock(self.texts[field]):
             return self._counted_seconds(field)
-        text = cleaned(self.texts[field]).str.replace(_WORKBOOK_EPOCH, "")
+        text = cleaned(self.texts[field]).str.replace(f"^{dates.STORED_TIME}", "")
         # The readers of dates round to whole seconds, and a logger may be faster.
         fraction = ("0." + text.str.extract(_FRACTION_OF_SECOND, 2)).cast(pl.Float64).fill_null(0)
         whole = text.str.replace(_FRACTION_OF_SECOND, "$1")

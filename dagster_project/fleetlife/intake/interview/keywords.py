@@ -11,7 +11,7 @@ from fleetlife.intake.cleaning.names import UNSPECIFIED, WHOLE_ASSET, first_keyw
 from fleetlife.intake.interview.answers import dotted_lines
 from fleetlife.intake.load import Load
 from fleetlife.intake.questions import Option, Question, quoted
-from fleetlife.intake.text import fold, on_distinct, on_strings
+from fleetlife.intake.text import fold, on_distinct, on_strings, singulars, without_article
 from fleetlife.intake.values.vocabulary import Vocabulary
 
 # Enough to know each share to a percent or two.
@@ -32,7 +32,6 @@ _SHORTEST_CUT = 5
 _SAMPLES = 2
 _SAMPLE_CHARACTERS = 40
 _WORD = re.compile(r"[^\W\d_]+")
-_ARABIC_ARTICLE = re.compile(r"^(?:[وب]?ال|لل)(?=\w{2})")
 
 
 @dataclass(frozen=True)
@@ -144,8 +143,7 @@ class _PartFinder:
 
     def part_named(self, phrase: str) -> str | None:
         plain = " ".join(self._vocabulary.abbreviations.get(word, word) for word in _plain(phrase).split())
-        singulars = (plain, plain.removesuffix("s"), plain.removesuffix("es"), plain.removesuffix("x"))
-        return next((self._parts[name] for name in singulars if name in self._parts), None)
+        return next((self._parts[name] for name in singulars(plain) if name in self._parts), None)
 
     def words_by_part(self, folded_texts: pl.Series) -> dict[str, list[str]]:
         """The log's own spellings of each part, commonest first. The parts are in the vocabulary's order."""
@@ -189,7 +187,7 @@ class _PartFinder:
 
 
 def _plain(phrase: str) -> str:
-    return " ".join(_ARABIC_ARTICLE.sub("", word) for word in _WORD.findall(phrase))
+    return " ".join(without_article(word) for word in _WORD.findall(phrase))
 
 
 def _differ_by_a_slip(typed: str, name: str, *, may_replace: bool) -> bool:

@@ -24,9 +24,8 @@ def suggested_source(
         keys[key] = keys["columns"] | {field: _unlisted(v) for field, v in value.items()} if key == "columns" else value
     comments = []
     for question in questions:
-        proposed = [option for option in question.options if option.is_proposed]
         if question.is_clear:
-            merge_into(keys, patch_of(question, proposed).get("source", {}))
+            merge_into(keys, patch_of(question, question.proposed).get("source", {}))
         else:
             comments += _choices(question)
     return "\n".join([*dotted_lines(keys), *comments])
@@ -52,8 +51,9 @@ def _choices(question: Question) -> list[str]:
     """Best first. Words for [synonyms] belong in no such block, so `fleetlife add` and the warning deal with them."""
     options = sorted(question.options, key=lambda option: not option.is_proposed)
     if question.takes_several:
-        proposed = [option for option in options if option.is_proposed]
-        lines = dotted_lines(patch_of(question, proposed).get("source", {})) if question.follow_up is None else []
+        lines = (
+            dotted_lines(patch_of(question, question.proposed).get("source", {})) if question.follow_up is None else []
+        )
         choices = [f"# {line}" for line in lines]
     else:
         choices = [line for option in options for line in _choice(option)]

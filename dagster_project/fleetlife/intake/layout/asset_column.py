@@ -3,14 +3,13 @@
 from fleetlife.intake.layout import relations
 from fleetlife.intake.layout.evidence import Evidence
 from fleetlife.intake.layout.headers import SheetColumn
-from fleetlife.intake.layout.sample import Sample
+from fleetlife.intake.layout.sample import MAJORITY_SHARE, Sample
 from fleetlife.intake.text import name_key, on_strings
 from fleetlife.intake.values.vocabulary import Tier
 
 # With more distinct values than this share of the rows, a column may number the jobs.
 REPEATS = 0.7
 _FEWEST_ROWS = 6
-_MAJORITY_SHARE = 0.8
 _OTHER_CUES = {
     "attribute", "unrelated", "order", "cost", "duration", "downtime", "repair", "odometer", "meter", "text",
     "component", "kind", "category", "spare", "failure",
@@ -64,7 +63,7 @@ def _cued(evidence: Evidence) -> list[SheetColumn]:
         column
         for column in evidence.free("codes", "integers", "words", cue="asset")
         if not sample.cues(column) & (_OTHER_CUES - {"failure"})
-        and sample.share_among(column, list(evidence.vocabulary.units)) < _MAJORITY_SHARE
+        and sample.share_among(column, list(evidence.vocabulary.units)) < MAJORITY_SHARE
     ]
     return sorted(cued, key=lambda column: sample.shape(column) == "words")
 
@@ -76,9 +75,9 @@ def _are_the_same_ids(sample: Sample, first: SheetColumn, second: SheetColumn) -
 
 def _holds_known_words(evidence: Evidence, column: SheetColumn) -> bool:
     vocabulary, sample = evidence.vocabulary, evidence.sample
-    parts = on_strings([word for name, others in vocabulary.parts.items() for word in (name, *others)], name_key)
+    parts = on_strings(vocabulary.part_names, name_key)
     known = [*parts, *vocabulary.meanings("kind", {}), *vocabulary.meanings("flag", {}), *vocabulary.words["in_dates"]]
-    return sample.share_among(column, known) >= _MAJORITY_SHARE
+    return sample.share_among(column, known) >= MAJORITY_SHARE
 
 
 def _counts_up(evidence: Evidence, column: SheetColumn) -> bool:
@@ -111,5 +110,5 @@ def _looks_like_numbering(sample: Sample, column: SheetColumn) -> bool:
         return sample.shape(column) == "codes"
     text = sample.text(column).drop_nulls()
     lengths = text.str.len_bytes()
-    is_one_length = (lengths == lengths.mode().min()).sum() >= _MAJORITY_SHARE * len(text)
-    return is_one_length and lengths.mode()[0] > 2 and sample.share_matching(column, "[05]$") < _MAJORITY_SHARE
+    is_one_length = (lengths == lengths.mode().min()).sum() >= MAJORITY_SHARE * len(text)
+    return is_one_length and lengths.mode()[0] > 2 and sample.share_matching(column, "[05]$") < MAJORITY_SHARE

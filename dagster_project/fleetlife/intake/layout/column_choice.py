@@ -6,7 +6,7 @@ import polars as pl
 
 from fleetlife.errors import UnreadableError
 from fleetlife.intake.formats.cells import cell, column_letters
-from fleetlife.intake.layout.contents import Contents
+from fleetlife.intake.layout.contents import DAWN_HOUR, Contents
 from fleetlife.intake.layout.evidence import which_column
 from fleetlife.intake.layout.headers import HeaderRow, Match, SheetColumn
 from fleetlife.intake.layout.sample import Sample
@@ -16,10 +16,8 @@ from fleetlife.intake.values.vocabulary import Tier, Vocabulary
 from fleetlife.settings.sources import Source
 from fleetlife.sheet_kinds import DATE_OF_TIME, FIELDS, REQUIRED, units_of
 
-_MAJORITY_SHARE = 0.9
+_NEARLY_ALL = 0.9
 _FEW = 0.1
-# Durations crowd towards zero, and times of day do not.
-_DAYTIME_HOUR = 6
 _MEASUREMENT = r"^[-+]?[\d.,]+(?:e[-+]?\d+)? ?\p{L}{0,6}$"
 _COMPACT_TIME = r"^(?:\d{4}|\d{6}|0[.,]\d{4,}|\d{1,2} ?(?:h|[ap]m))$"
 
@@ -99,7 +97,7 @@ class ColumnChooser:
         if name in self._source.units or not (says_clock or (times and not column.unit(name, vocabulary))):
             return
         contents = Contents(self._rows, column)
-        if contents.clock_share < _MAJORITY_SHARE or not (says_clock or contents.middle_hour >= _DAYTIME_HOUR):
+        if contents.clock_share < _NEARLY_ALL or not (says_clock or contents.middle_hour >= DAWN_HOUR):
             return
         # A vague header such as "Hora de reparación" is the time of a date only if that date is as vague.
         paired = [
@@ -144,7 +142,7 @@ class ColumnChooser:
         has_date = day in self.choice.candidates or day in self._match.fields - set(self._match.candidates)
         if not has_date:
             self._withdraw(name, column)
-            if contents.date_share >= _MAJORITY_SHARE:
+            if contents.date_share >= _NEARLY_ALL:
                 self.choice.candidates[day] = [column]
             elif len(contents.text):
                 failure = self.choice.candidates.get("failed_at", [column])[0].header

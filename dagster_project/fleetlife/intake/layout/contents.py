@@ -7,9 +7,11 @@ import polars as pl
 from fleetlife.intake.formats.cells import cell
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.text import clean, fold, name_key
+from fleetlife.intake.values.dates import STORED_TIME
 
 _SAMPLE_CELLS = 500
-STORED_TIME = r"(?:1899-12-3[01]|1904-01-01) "
+# Durations crowd towards zero. Times of day have their median after dawn.
+DAWN_HOUR = 6
 CLOCK = rf"^(?:{STORED_TIME})?([01]?\d|2[0-3]) ?[:h] ?[0-5]\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]\.?m\.?| uhr)?$"
 _DATE = r"\d{1,4}[-./]\d{1,2}[-./]\d{2,4}\b|\d{1,2}\.?[ -]\p{L}{3,}\.?[ -]\d{2,4}\b|\p{L}{3,} \d{1,2},? \d{4}\b"
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import permutations
 
 from fleetlife.intake.layout import relations
+from fleetlife.intake.layout.contents import DAWN_HOUR
 from fleetlife.intake.layout.evidence import Evidence
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.questions import Doubt, Question, in_quotes, source_option
@@ -14,8 +15,7 @@ from fleetlife.sheet_kinds import DATE_OF_TIME, TIME_OF_DATE
 _START_CUES = ("failure", "start", "reported")
 _NO_START = {"end", "planned", "commissioned"}
 _AMOUNT_CUES = {"duration", "downtime", "repair"}
-# Durations crowd towards zero. Times of day have their middle after dawn, and reach into the afternoon.
-_DAWN_HOUR = 6
+# Unlike most durations, times of day reach into the afternoon.
 _NOON_HOUR = 12
 
 
@@ -140,7 +140,7 @@ def take_times_of_day(evidence: Evidence) -> None:
             continue
         words = vocabulary.own_words(column.folded) - general
         hours = sample.clock_hours(column).sort()
-        is_daytime = len(hours) > 2 and hours[len(hours) // 2] >= _DAWN_HOUR and hours[-1] >= _NOON_HOUR
+        is_daytime = len(hours) > 2 and hours[len(hours) // 2] >= DAWN_HOUR and hours[-1] >= _NOON_HOUR
         named = [name for name, day in days.items() if words and words == vocabulary.own_words(day.folded) - general]
         beside = [name for name, day in days.items() if is_daytime and day.index == column.index - 1]
         for name in (named or beside)[:1]:

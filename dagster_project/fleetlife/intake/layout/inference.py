@@ -6,7 +6,7 @@ from dataclasses import replace
 from fleetlife.intake.layout import asset_column, date_columns, relations
 from fleetlife.intake.layout.evidence import Evidence
 from fleetlife.intake.layout.headers import SheetColumn
-from fleetlife.intake.layout.sample import Shape
+from fleetlife.intake.layout.sample import MAJORITY_SHARE, Shape
 from fleetlife.intake.questions import (
     IGNORE_SHEET,
     Doubt,
@@ -19,7 +19,6 @@ from fleetlife.intake.questions import (
 from fleetlife.intake.values.vocabulary import Tier
 from fleetlife.sheet_kinds import FIELDS, METERS, Holds
 
-_MAJORITY_SHARE = 0.8
 _MAIN_DATE = {"interventions": "failed_at", "readings": "read_at", "wear": "measured_at"}
 _AMOUNTS: tuple[Shape, ...] = ("integers", "amounts", "times")
 _SHAPES: dict[Holds, tuple[Shape, ...]] = {
@@ -141,7 +140,7 @@ def _take_details(evidence: Evidence) -> None:
 
     kinds = list(vocabulary.meanings("kind", {}))
     typed = evidence.free("words", "codes", cue=None if has_no_known_headers else "kind")
-    take_only("kind", [column for column in typed if sample.share_among(column, kinds) >= _MAJORITY_SHARE])
+    take_only("kind", [column for column in typed if sample.share_among(column, kinds) >= MAJORITY_SHARE])
     orders = evidence.free("codes", "integers", cue="order")
     take_only("work_order", [c for c in orders if sample.distinct_share(c) > 1 / 2], "cost", "duration", "attribute")
     take_only("component", evidence.free("words", cue="component"), "kind", "category", "spare", "unrelated", "cost")

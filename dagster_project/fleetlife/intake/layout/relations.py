@@ -49,11 +49,11 @@ def duration_unit(amounts: pl.Series, start: pl.Series, end: pl.Series) -> str |
     return best if agreeing(best) >= _MOST_DURATIONS * pairs.height else None
 
 
-def is_constant_within(values: pl.Series, groups: pl.Series) -> bool | None:
-    """None if no group has two rows to compare."""
+def is_constant_within(values: pl.Series, groups: pl.Series) -> bool:
+    """False if no group has two rows to compare."""
     rows = pl.DataFrame({"value": values, "group": groups}).drop_nulls()
     same = rows.select((pl.col("value") == pl.col("value").shift()).over("group")).to_series()
-    return _nearly_all(same) if same.count() else None
+    return _nearly_all(same)
 
 
 def rises(values: pl.Series, groups: pl.Series | None = None, order: pl.Series | None = None) -> bool:

@@ -9,7 +9,7 @@ import polars as pl
 
 from fleetlife.errors import UnreadableError
 from fleetlife.intake.formats.cells import Sheet, cell, column_letters
-from fleetlife.intake.layout.contents import CLOCK, STORED_TIME
+from fleetlife.intake.layout.contents import CLOCK
 from fleetlife.intake.layout.headers import HeaderRow, SheetColumn
 from fleetlife.intake.text import cleaned, name_keys
 from fleetlife.intake.values import dates, numbers
@@ -21,7 +21,7 @@ Shape = Literal["blank", "dates", "times", "integers", "amounts", "codes", "word
 # Runs of neighbouring rows show how one row follows another, and several runs show the whole file.
 _RUNS = 10
 _RUN_ROWS = 200
-_MAJORITY_SHARE = 0.8
+MAJORITY_SHARE = 0.8
 _WORDS_IN_A_SENTENCE = 3.5
 _EXAMPLES = 3
 _EXAMPLE_CHARACTERS = 24
@@ -82,7 +82,9 @@ class Sample:
     def described(self, column: SheetColumn) -> str:
         """Its header and a few of its values, for the user to choose by."""
         values = self.text(column).drop_nulls().unique(maintain_order=True).head(_EXAMPLES)
-        shown = values.str.replace(f"^{STORED_TIME}", "").str.strip_suffix(" 00:00:00").str.head(_EXAMPLE_CHARACTERS)
+        shown = (
+            values.str.replace(f"^{dates.STORED_TIME}", "").str.strip_suffix(" 00:00:00").str.head(_EXAMPLE_CHARACTERS)
+        )
         return f'"{column.header}" (column {column_letters(column.index)}): {" | ".join(shown) or "blank"}'
 
     @_once_per_column
@@ -94,24 +96,24 @@ class Sample:
         text = self.text(column)
         if not text.count():
             return "blank"
-        if self.share_matching(column, f"(?i){CLOCK}") >= _MAJORITY_SHARE:
+        if self.share_matching(column, f"(?i){CLOCK}") >= MAJORITY_SHARE:
             return "times"
-        if self._may_hold_dates(column) and self.date_share(column) >= _MAJORITY_SHARE:
+        if self._may_hold_dates(column) and self.date_share(column) >= MAJORITY_SHARE:
             return "dates"
         has_decimals = self.share_matching(column, r"^\d*[.,]0*[1-9]\d*$") > 0
-        if self.share_matching(column, r"^\d+(?:[.,]00?)?$") >= _MAJORITY_SHARE and not has_decimals:
+        if self.share_matching(column, r"^\d+(?:[.,]00?)?$") >= MAJORITY_SHARE and not has_decimals:
             return "integers"
-        starts_with_digit = self.share_matching(column, r"^\W{0,2}\d") >= _MAJORITY_SHARE
-        if starts_with_digit and self.hours(column).count() >= _MAJORITY_SHARE * text.count():
+        starts_with_digit = self.share_matching(column, r"^\W{0,2}\d") >= MAJORITY_SHARE
+        if starts_with_digit and self.hours(column).count() >= MAJORITY_SHARE * text.count():
             return "amounts"
         word_counts = text.drop_nulls().str.count_matches(r"\S+")
         if word_counts.sum() >= _WORDS_IN_A_SENTENCE * len(word_counts):
             return "sentences"
-        return "codes" if self.share_matching(column, r"\d") >= _MAJORITY_SHARE else "words"
+        return "codes" if self.share_matching(column, r"\d") >= MAJORITY_SHARE else "words"
 
     def _may_hold_dates(self, column: SheetColumn) -> bool:
         """A bare 43538 is a date only under a header that speaks of one."""
-        if self.share_matching(column, _LIKE_A_DATE) >= _MAJORITY_SHARE:
+        if self.share_matching(column, _LIKE_A_DATE) >= MAJORITY_SHARE:
             return True
         cues = self.cues(column)
         is_dated = self._vocabulary.own_words(column.folded) & self._vocabulary.words["date"] or (
@@ -119,7 +121,7 @@ class Sample:
             and not cues & {"odometer", "meter", "cost", "duration", "order"}
             and not self._vocabulary.own_words(column.folded) & {"number", *self._vocabulary.words["code"]}
         )
-        return bool(is_dated) and self.share_matching(column, _SERIAL_DATE) >= _MAJORITY_SHARE
+        return bool(is_dated) and self.share_matching(column, _SERIAL_DATE) >= MAJORITY_SHARE
 
     @_once_per_column
     def _dates(self, column: SheetColumn) -> tuple[dates.DateColumn, str | None]:

@@ -21,7 +21,7 @@ def labels_in(header: str, vocabulary: Vocabulary) -> dict[str, str]:
     if len(words) > 1 and words[-1].lower() in _LENGTH_UNITS:
         labels["value_unit"] = [words.pop()]
     folded = on_strings(words, fold)
-    parts = on_strings([word for name, others in vocabulary.parts.items() for word in (name, *others)], fold)
+    parts = on_strings(vocabulary.part_names, fold)
     for word, key, following in zip(words, folded, [*folded[1:], ""], strict=False):
         is_numbered = bool(_NUMBERED.fullmatch(following))
         if _is_position(key, vocabulary) or (is_numbered and "position" in vocabulary.fields_named_by(key)):

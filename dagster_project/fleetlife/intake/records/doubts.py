@@ -111,7 +111,7 @@ def _fields_that_fit(draft: Draft, column: SheetColumn, lacking: set[str]) -> tu
 
 
 def _holds_kinds(draft: Draft, column: SheetColumn) -> bool:
-    kinds = draft.context.vocabulary.meanings("kind", draft.context.settings.synonyms.get("kind", {}))
+    kinds = draft.context.meanings("kind")
     return draft.table.sample.share_among(column, list(kinds)) >= 1 / 2
 
 

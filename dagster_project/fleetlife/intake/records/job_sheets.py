@@ -6,6 +6,7 @@ import polars as pl
 
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.text import clean, fold, name_key, on_distinct
+from fleetlife.intake.values.dates import has_time
 from fleetlife.intake.values.typed_fields import Context
 from fleetlife.intake.values.vocabulary import Tier, Vocabulary
 from fleetlife.sheet_kinds import TIME_OF_DATE
@@ -24,7 +25,7 @@ def never_done(text: pl.DataFrame, context: Context) -> pl.Series:
     words = context.vocabulary.words
     dropped = says(words["cancelled"])
     if "kind" in text.columns:
-        meanings = context.vocabulary.meanings("kind", context.settings.synonyms.get("kind", {}))
+        meanings = context.meanings("kind")
         planned = [key for key, kind in meanings.items() if kind != "corrective"]
         dropped |= says(words["not_started"]) & on_distinct(text["kind"], lambda k: name_key(clean(k)).is_in(planned))
     return dropped.fill_null(False) & text["damage"].is_null() & ~text["filtered"]
@@ -33,7 +34,7 @@ def never_done(text: pl.DataFrame, context: Context) -> pl.Series:
 def with_times_of_day(jobs: pl.DataFrame) -> pl.DataFrame:
     """A stamp that has its own time keeps it."""
     return jobs.with_columns(
-        pl.when(pl.col(day) == pl.col(day).dt.truncate("1d"), pl.col(time).is_not_null())
+        pl.when(~has_time(pl.col(day)), pl.col(time).is_not_null())
         .then(pl.col(day) + pl.col(time))
         .otherwise(day)
         .alias(day)
@@ -83,8 +84,8 @@ def with_planned_starts(
 
 def with_repair_time_from_dates(jobs: pl.DataFrame, time_zone: str) -> pl.DataFrame:
     """Where both ends of the work have a time of day."""
-    timed = (_STARTED.dt.truncate("1d") != _STARTED) | (_RETURNED.dt.truncate("1d") != _RETURNED)
-    same_precision = pl.all_horizontal((end.dt.truncate("1d") != end).any() for end in (_STARTED, _RETURNED))
+    timed = has_time(_STARTED) | has_time(_RETURNED)
+    same_precision = pl.all_horizontal(has_time(end).any() for end in (_STARTED, _RETURNED))
     hours = elapsed_hours(_STARTED, _RETURNED, time_zone)
     return jobs.with_columns(repair_hours=pl.when(timed & same_precision & (hours > 0)).then(hours))
 

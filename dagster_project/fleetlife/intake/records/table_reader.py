@@ -203,7 +203,7 @@ class _TableReader:
         column = self._draft.column_of("kind")
         if column is None or column.tier < Tier.FALLBACK:
             return
-        known = self._context.vocabulary.meanings("kind", self._context.settings.synonyms.get("kind", {}))
+        known = self._context.meanings("kind")
         if not on_distinct(self._text["kind"], lambda text: name_key(clean(text)).is_in(list(known))).any():
             self._text = self._text.drop("kind")
             self._draft.sources = [(name, other) for name, other in self._draft.sources if name != "kind"]

@@ -23,6 +23,13 @@ _ORDERS = {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, m
 
 LAST_YEAR_OF_DURATIONS = 1904
 """A workbook shows a duration as a date, counted from 1900 or 1904."""
+STORED_TIME = r"(?:1899-12-3[01]|1904-01-01) "
+"""A cell that is formatted as a time of day comes with the date from which the workbook counts."""
+
+
+def has_time(moment: pl.Expr) -> pl.Expr:
+    """Midnight is taken for a date with no time of day."""
+    return moment != moment.dt.truncate("1d")
 
 
 def order_in_doubt(message: str, example: str, orders: tuple[str, ...] = ("dmy", "mdy")) -> OpenQuestionError:

@@ -52,6 +52,10 @@ class Context:
     sheets_of: Callable[[str | None], list[Sheet]]
     """The sheets of a file in the inbox, or for None those of the file being read."""
 
+    def meanings(self, name: str) -> dict[str, str]:
+        """What each word means in a choice or yes/no field, with the depot's synonyms."""
+        return self.vocabulary.meanings(name, self.settings.synonyms.get(name, {}))
+
 
 def _meaning(key: pl.Expr, meanings: dict[str, str]) -> pl.Expr:
     return pl.coalesce(word.replace_strict(meanings, default=None) for word in (key, key.str.strip_chars_end(".")))
@@ -105,7 +109,7 @@ class FieldColumn:
         if holds == "time":
             return on_distinct(self.raw, dates.time_of_day)
         if holds in ("choice", "flag"):
-            meanings = self._context.vocabulary.meanings(self.name, self._context.settings.synonyms.get(self.name, {}))
+            meanings = self._context.meanings(self.name)
             chosen = on_distinct(self.text, lambda text: _meaning(name_key(text), meanings))
             return chosen == "yes" if holds == "flag" else chosen
         return self.text.to_frame().select(plain_id(pl.first())).to_series() if holds == "id" else self.text

@@ -98,6 +98,7 @@ class Vocabulary:
         self.words = {name: set(self._folded(name)) for name in _WORD_LISTS}
         self.work = _together(shipped.work, depot.work)
         self.parts = _together(shipped.parts, depot.parts)
+        self.part_names = [word for name, others in self.parts.items() for word in (name, *others)]
         self.units = {**{unit: unit for unit in HOURS_PER_UNIT | KM_PER_UNIT}, **_meanings(shipped.units, depot.units)}
         self.months = {word: int(month) for word, month in _meanings(shipped.months, depot.months).items()}
         self.abbreviations = _meanings(shipped.abbreviations, depot.abbreviations)
