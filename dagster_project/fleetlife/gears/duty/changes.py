@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from math import ceil, floor
 
 from fleetlife.gears.duty.case import DutyCase
 from fleetlife.gears.duty.keys import Criterion
@@ -177,7 +176,7 @@ def _widths(case: DutyCase, gear: str, meshes: list[LoadedMesh]) -> Change:
     caution = ", if the given K_Hbeta still holds" if any(mesh.given.K_Hbeta for mesh in meshes) else ""
     steps = [
         Step(f"Widen the teeth to {width_mm} mm{caution}", width_mm, partial(with_width, case, gear, width_mm))
-        for width_mm in range(floor(present_mm) + 1, widest_mm + 1, max(ceil(widest_mm / 400), 1))
+        for width_mm in remedies.wider_faces_mm(present_mm, widest_mm)
     ]
     return Change("face_width", present_mm, steps, "The teeth are as wide as their diameter or bearings allow.")
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from fleetlife.gears.duty.case import DutyCase
 from fleetlife.gears.duty.keys import Criterion
-from fleetlife.gears.duty.running import Floats
 from fleetlife.gears.duty.spectrum import FLANKS, DutyLevel
+from fleetlife.life.numerics.segments import Floats
 
 CRITERIA: tuple[Criterion, ...] = ("pitting", "bending")
 _PART_WORDS = {"pitting": "flanks", "bending": "tooth roots"}

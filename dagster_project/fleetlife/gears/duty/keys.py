@@ -8,7 +8,7 @@ from fleetlife.gears.iso6336.spec import Keys, NotNegative, Positive
 
 HOURS_PER_YEAR = 365.25 * 24
 STEEPEST_PERCENT = 50
-_SHARE_TOLERANCE = 0.005
+SHARE_TOLERANCE = 0.005
 
 Criterion = Literal["pitting", "bending"]
 TraceField = Literal["time", "time_ms", "speed_kmh", "speed_m_s", "speed_mph", "rpm", "torque_nm", "gradient_percent"]
@@ -38,7 +38,7 @@ class Vehicle(Keys):
     @model_validator(mode="after")
     def _payloads_fill_the_runs(self) -> Self:
         total = sum(payload.share for payload in self.payloads)
-        if abs(total - 1) > _SHARE_TOLERANCE:
+        if abs(total - 1) > SHARE_TOLERANCE:
             raise ValueError(f"the shares under payloads sum to {total:g}. Make them sum to 1.")
         return self
 

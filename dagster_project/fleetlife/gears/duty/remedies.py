@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from math import inf
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from fleetlife.gears.duty import changes
 from fleetlife.gears.duty.calibration import Anchor, Baseline
 from fleetlife.gears.duty.case import DutyCase
 from fleetlife.gears.duty.damage import Damage
+from fleetlife.gears.duty.lives import Row
 from fleetlife.gears.iso6336.rating import Rating
 from fleetlife.gears.iso6336.remedies import Remedy
 from fleetlife.gears.iso6336.spec import GearError
@@ -19,8 +19,6 @@ from fleetlife.gears.iso6336.spec import GearError
 # Up to this many steps are all tried in turn, since a larger one need not be better.
 _FEW_STEPS = 6
 _SAME_DISTANCE_MM = 1e-6
-
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fleetlife.gears.duty.keys import Leg, Route, Vehicle
-from fleetlife.gears.duty.running import KMH_PER_M_S, Floats, LoadedVehicle, Running, Wheel
+from fleetlife.gears.duty.running import KMH_PER_M_S, LoadedVehicle, Running, Wheel, payload_remarks
 from fleetlife.gears.iso6336.spec import GearError
+from fleetlife.life.numerics.segments import Floats
 
 # Steps from rest to the top speed. Each moves a power-limited torque by far less than the width of a level.
 _SPEED_STEPS = 200
@@ -84,7 +85,7 @@ def run_route(route: Route, vehicle: Vehicle, wheel: Wheel) -> Running:
                         holding_n * nm_per_n,
                     )
                 )
-    return replace(Running.joined(parts), remarks=_remarks(vehicle))
+    return replace(Running.joined(parts), remarks=payload_remarks(vehicle))
 
 
 def _directions(route: Route, leg: Leg) -> list[tuple[float, int]]:
@@ -93,12 +94,6 @@ def _directions(route: Route, leg: Leg) -> list[tuple[float, int]]:
     if route.return_trip == "none":
         return [out]
     return [out, (-leg.gradient_percent, -1 if route.return_trip == "reversed" else 1)]
-
-
-def _remarks(vehicle: Vehicle) -> tuple[str, ...]:
-    if "payloads" in vehicle.model_fields_set:
-        return ()
-    return ("The vehicle has no payloads, so it always runs empty.",)
 
 
 def _require_acceleration(route: Route, vehicle: Vehicle) -> None:

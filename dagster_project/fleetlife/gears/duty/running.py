@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from math import pi
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fleetlife.gears.duty.keys import Vehicle
-
-Floats = NDArray[np.float64]
+from fleetlife.life.numerics.segments import Floats
 
 KMH_PER_M_S = 3.6
 _GRAVITY_M_S2 = 9.80665
@@ -95,6 +93,12 @@ class LoadedVehicle:
         braking_n = _effort_limit_n(braking_kn, keys.electric_braking_kw or keys.max_power_kw, speed_m_s)
         braking_n = np.where(speed_m_s * KMH_PER_M_S >= keys.electric_braking_above_kmh, braking_n, 0)
         return np.clip(force_n, -braking_n, self.traction_limit_n(speed_m_s))
+
+
+def payload_remarks(vehicle: Vehicle) -> tuple[str, ...]:
+    if "payloads" in vehicle.model_fields_set:
+        return ()
+    return ("The vehicle has no payloads, so it always runs empty.",)
 
 
 def _effort_limit_n(effort_kn: float, power_kw: float, speed_m_s: Floats) -> Floats:

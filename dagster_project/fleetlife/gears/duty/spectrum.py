@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleetlife.gears.duty.keys import HOURS_PER_YEAR, Duty
-from fleetlife.gears.duty.running import Floats, Running, Wheel
+from fleetlife.gears.duty.running import Running, Wheel
 from fleetlife.gears.iso6336.spec import GearError
+from fleetlife.life.numerics.segments import Floats
 
 Action = Literal["traction", "braking", "idle"]
 FLANKS = ("drive", "coast")

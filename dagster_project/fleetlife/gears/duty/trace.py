@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleetlife.gears.duty.keys import STEEPEST_PERCENT, Duty, TraceFile, Vehicle
-from fleetlife.gears.duty.running import KMH_PER_M_S, Floats, LoadedVehicle, Running, Wheel
+from fleetlife.gears.duty.running import KMH_PER_M_S, LoadedVehicle, Running, Wheel, payload_remarks
 from fleetlife.gears.iso6336.spec import GearError
+from fleetlife.life.numerics.segments import Floats
 
 SpeedField = Literal["speed_kmh", "speed_m_s", "speed_mph", "rpm"]
 
@@ -206,8 +207,7 @@ def _from_speed(trace: Trace, velocity_m_s: Floats, keys: TraceFile, vehicle: Ve
     remarks = []
     if trace.gradient_percent is None:
         remarks.append("The trace has no gradient_percent, so the track is taken as level.")
-    if "payloads" not in vehicle.model_fields_set:
-        remarks.append("The vehicle has no payloads, so it always runs empty.")
+    remarks += payload_remarks(vehicle)
     return replace(Running.joined(parts), remarks=tuple(remarks))
 
 

@@ -13,12 +13,13 @@ from fleetlife.gears.iso6336.spec import GearError, Member
 from fleetlife.gears.materials import FATIGUE_LIMITS
 
 _WIDEST_PER_PINION_DIAMETER = 1.5
+_MOST_WIDTHS_TRIED = 400
 _LARGEST_MODULE_STEP = 3
 _TORQUE_STEP = 10**0.1
 _TORQUE_STEPS = 20
 _FIGURES = re.compile(r"[-\d.]+")
 _SCALED_LENGTHS = ("tip_diameter_mm", "span_mm", "rim_thickness_mm", "bore_mm")
-_MEASURED_DEVIATIONS = ("pitch_deviation_um", "base_pitch_deviation_um", "profile_deviation_um", "helix_deviation_um")
+MEASURED_DEVIATIONS = ("pitch_deviation_um", "base_pitch_deviation_um", "profile_deviation_um", "helix_deviation_um")
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def with_module(mesh: LoadedMesh, module_mm: float) -> LoadedMesh:
     def scaled(member: Member) -> dict[str, Any]:
         return {
             name: getattr(member, name) and getattr(member, name) * scale for name in _SCALED_LENGTHS
-        } | dict.fromkeys(_MEASURED_DEVIATIONS)
+        } | dict.fromkeys(MEASURED_DEVIATIONS)
 
     def redrawn(one: LoadedMesh) -> LoadedMesh:
         distance_mm = one.geometry.spec.centre_distance_mm
@@ -88,7 +89,7 @@ def with_module(mesh: LoadedMesh, module_mm: float) -> LoadedMesh:
 
 def with_grade(mesh: LoadedMesh, grade: int) -> LoadedMesh:
     """For each gear that is coarser. Its measured deviations give way to the grade's."""
-    finer = {"accuracy_grade": grade} | dict.fromkeys(_MEASURED_DEVIATIONS)
+    finer = {"accuracy_grade": grade} | dict.fromkeys(MEASURED_DEVIATIONS)
     return _redrawn(mesh, {}, lambda member: finer if member.accuracy_grade > grade else {})
 
 
@@ -101,6 +102,11 @@ def widest_face_mm(mesh: LoadedMesh) -> int:
     smaller_mm = min(abs(gear.reference_diameter_mm) for gear in mesh.geometry.gears)
     between_bearings_mm = shaft.bearing_span_mm if shaft else inf
     return floor(min(_WIDEST_PER_PINION_DIAMETER * smaller_mm, between_bearings_mm))
+
+
+def wider_faces_mm(present_mm: float, widest_mm: int) -> range:
+    """Every whole millimetre, or larger steps for a very wide gear."""
+    return range(floor(present_mm) + 1, widest_mm + 1, max(ceil(widest_mm / _MOST_WIDTHS_TRIED), 1))
 
 
 def larger_modules_mm(mesh: LoadedMesh) -> list[float]:
@@ -181,7 +187,7 @@ def _torques(mesh: LoadedMesh, present_nm: float) -> Iterator[_Trial]:
 
 def _widths(mesh: LoadedMesh, widest_mm: int) -> Iterator[_Trial]:
     caution = " This keeps the given K_Hbeta, which a wider face would raise." if mesh.given.K_Hbeta else ""
-    for width_mm in range(floor(mesh.geometry.spec.face_width_mm) + 1, widest_mm + 1, max(ceil(widest_mm / 400), 1)):
+    for width_mm in wider_faces_mm(mesh.geometry.spec.face_width_mm, widest_mm):
         yield _Trial(width_mm, partial(with_width, mesh, width_mm), f"Widen both gears to {width_mm} mm.{caution}")
 
 

@@ -6,6 +6,7 @@ from math import cos, floor
 
 from fleetlife.gears.iso6336.geometry import MeshGeometry, geometry_warnings, mesh_geometry
 from fleetlife.gears.iso6336.rating import Level, LoadedMesh, rate_mesh
+from fleetlife.gears.iso6336.remedies import MEASURED_DEVIATIONS
 from fleetlife.gears.iso6336.spec import GearError
 
 # Whole teeth seldom give the same ratio. This much is less than a wheel's diameter changes as it wears.
@@ -14,10 +15,7 @@ _PINION_SHIFTS = (0.0, 0.2, 0.4, 0.6)
 # The usual range of a shift, outside which teeth grow thin at the root or pointed at the tip.
 _LEAST_SHIFT = -0.5
 _MOST_SHIFT = 0.8
-_MEASURED = (
-    "tip_diameter_mm", "generating_shift", "span_mm", "span_teeth", "pitch_deviation_um", "base_pitch_deviation_um",
-    "profile_deviation_um", "helix_deviation_um",
-)  # fmt: skip
+_MEASURED = ("tip_diameter_mm", "generating_shift", "span_mm", "span_teeth", *MEASURED_DEVIATIONS)
 
 
 def with_fewer_teeth(mesh: LoadedMesh, module_mm: float, criterion: str) -> LoadedMesh | None:

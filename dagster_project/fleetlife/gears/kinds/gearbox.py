@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from fleetlife.gears.duty.keys import Duty, Failure
+from fleetlife.gears.duty.keys import SHARE_TOLERANCE, Duty, Failure
 from fleetlife.gears.iso6336.rating import Level, LoadedMesh, Rating, rate_mesh
 from fleetlife.gears.iso6336.remedies import overload_factor
 from fleetlife.gears.iso6336.spec import GearFile, GivenFactors, Keys, Lubricant, Positive, Rows, Standard, naming_keys
@@ -57,7 +57,7 @@ class Gearbox(GearFile):
     @model_validator(mode="after")
     def _spectrum_fills_the_time(self) -> Self:
         total = sum(level.time_share for level in self.spectrum)
-        if self.spectrum and abs(total - 1) > 0.005:
+        if self.spectrum and abs(total - 1) > SHARE_TOLERANCE:
             raise ValueError(f"spectrum: the time shares sum to {total:g}. Make them sum to 1.")
         return self
 

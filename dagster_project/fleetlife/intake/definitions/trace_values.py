@@ -10,11 +10,11 @@ import polars as pl
 
 from fleetlife.errors import UnreadableError
 from fleetlife.gears.duty.keys import TraceField
-from fleetlife.gears.duty.running import Floats
 from fleetlife.intake.formats.cells import Sheet
 from fleetlife.intake.text import cleaned, except_where, on_distinct
 from fleetlife.intake.values import dates, numbers
 from fleetlife.intake.values.vocabulary import load_vocabulary
+from fleetlife.life.numerics.segments import Floats
 
 # A number with only one reading. Three decimals could be thousands, unless the whole part is 0 or too long for that.
 _PLAIN = r"^-?(?:[0-9]{1,15}(?:[.,](?:[0-9]{1,2}|[0-9]{4,20}))?|(?:0|[0-9]{4,15})[.,][0-9]{3})$"
