@@ -15,6 +15,10 @@ from fleetlife.intake.text import clean
 
 _SAMPLES = 3
 _ROWS_LISTED = 10
+_ROWS_SAMPLED = 200
+# Of a sheet that could not be read.
+_UNREAD_ROWS_SHOWN = 5
+_CELLS_SHOWN = 15
 _SAMPLE_CHARACTERS = 24
 
 
@@ -41,8 +45,8 @@ def _describe(
     if source["status"] == "ignored":
         return
     if source["status"] != "ok":
-        for number, cells, _ in sheet.rows.head(_SAMPLES + 2).rows():
-            yield f"  row {number}: " + " | ".join(_short(text) for text in cells[:15])
+        for number, cells, _ in sheet.rows.head(_UNREAD_ROWS_SHOWN).rows():
+            yield f"  row {number}: " + " | ".join(_short(text) for text in cells[:_CELLS_SHOWN])
         return
     for (header_row,), columns in result.columns.filter(on_sheet).partition_by("header_row", as_dict=True).items():
         layout = repr(columns.select("column_letter", "column_name", "field").rows())
@@ -50,9 +54,9 @@ def _describe(
             yield f'  Header in row {header_row}, as in sheet "{shown(earlier)}"'
             continue
         yield f"  Header in row {header_row}"
-        below = sheet.rows.filter(pl.col("source_row") > header_row).head(200)
+        below = sheet.rows.filter(pl.col("source_row") > header_row).head(_ROWS_SAMPLED)
         loaded = pl.concat(
-            (frame.filter(on_sheet).head(200) for frame in result.records.values()), how="diagonal_relaxed"
+            (frame.filter(on_sheet).head(_ROWS_SAMPLED) for frame in result.records.values()), how="diagonal_relaxed"
         )
         yield table(
             ["column", "header", "field", "values", "read as"],

@@ -114,7 +114,9 @@ def _last_checks(tram: _Tram, programme: pl.DataFrame) -> list[dict[str, Any]]:
     for task in programme.filter(~pl.col("task").is_in(["restoration", "replacement"])).to_dicts():
         every_km = _CHECKED_AT_SHARE * (task["interval_km"] or (task["interval_days"] or 0) * tram.km_per_day)
         if every_km > 7 * tram.km_per_day:
-            turns = tram.km_at(END - timedelta(days=1)) // every_km - ((tram.asset_id, task["description"]) in _MISSED)
+            turns = tram.km_at(END - timedelta(days=1)) // every_km
+            if (tram.asset_id, task["description"]) in _MISSED:
+                turns -= 1
             done = tram.moment_at(turns * every_km)
             jobs.append(
                 {"failed_at": done, "asset_id": tram.asset_id, "component": task["component"], "kind": "inspection"}

@@ -57,7 +57,11 @@ class FileCache:
             return self.stored(key) or self._store(key, *make())
 
     def records(self, source_file: str, content_hash: str, make: Callable[[], FileRecords]) -> Entry:
-        return self.entry(self.records_key(source_file, content_hash), lambda: ((made := make()).frames, made.sheets))
+        def frames_and_sheets() -> tuple[Mapping[str, pl.DataFrame], Any]:
+            made = make()
+            return made.frames, made.sheets
+
+        return self.entry(self.records_key(source_file, content_hash), frames_and_sheets)
 
     def drop_all_but(self, keys: Iterable[str]) -> None:
         used = set(keys)

@@ -78,7 +78,8 @@ def read_life_table(path: Path, headers: dict[str, str | None], **reading: str |
     lives = pl.concat(
         [sound, spoilt.with_columns(pl.col("weight").fill_null(1), duration=None)], how="diagonal_relaxed"
     )
-    problems = [f"{place(*row[:3])}: {row[-2]}" for row in ledger.rejected.sort("source_row").rows()]
+    rejected = ledger.rejected.sort("source_row").select("source_file", "source_sheet", "source_row", "reason")
+    problems = [f"{place(file, name, row)}: {reason}" for file, name, row, reason in rejected.rows()]
     return LifeTable(
         unify_names({"lifetimes": lives}, settings)["lifetimes"],
         [*map(_for_command, problems)],
@@ -109,11 +110,11 @@ def _only_readable(path: Path, results: list[SheetResult]) -> SheetResult:
 def _forgotten_options(given: dict[str, str], unused: list[str], vocabulary: Vocabulary) -> Iterator[str]:
     likely: dict[str, str] = {}
     for header, folded in zip(unused, on_strings(unused, fold), strict=True):
-        fields = [
-            *vocabulary.fields_named_by(folded),
-            *["failed"] * vocabulary.mentions(folded, "censoring"),
-            *["weight"] * (folded in _OFTEN_COUNTS),
-        ]
+        fields = list(vocabulary.fields_named_by(folded))
+        if vocabulary.mentions(folded, "censoring"):
+            fields.append("failed")
+        if folded in _OFTEN_COUNTS:
+            fields.append("weight")
         likely = dict.fromkeys(fields, header) | likely
     for field, hint in _IF_FORGOTTEN.items():
         if field in likely and field not in given:

@@ -17,6 +17,9 @@ from fleetlife.depot import Depot
 from fleetlife.errors import UsageError
 from fleetlife.toml_input import suggest
 
+_ROWS_LISTED = 30
+_LINE_WIDTH = 118
+_MOST_NAMES_FOR_A_HINT = 1000
 _ARTICLES = {"asset": "an", "intervention": "an"}
 
 
@@ -45,6 +48,7 @@ class _Warehouse:
 
 
 def run(options: Namespace) -> int:
+    most_rows = None if options.all else _ROWS_LISTED
     with open_warehouse(Depot(options.depot)) as database:
         warehouse = _Warehouse(database, what=options.what.strip())
         components = warehouse.values(queries.COMPONENTS)
@@ -53,14 +57,14 @@ def run(options: Namespace) -> int:
         orders = warehouse.values(
             "select intervention_id from core.interventions where lower(work_order) = lower($what)"
         )
-        found = {"component": [component] * bool(component), "intervention": jobs, "work-order": orders}
+        found = {"component": [component] if component else [], "intervention": jobs, "work-order": orders}
         # A warehouse of an earlier release has none of the tables that these two need.
         has_units = warehouse.values(explain_units.HAS_UNITS)[0]
         for name, query in (("asset", explain_units.ASSETS), ("serial", explain_units.SERIALS)):
             found[name] = _named(options.what, warehouse.values(query)) if has_units else []
         kind = options.kind or next((kind for kind, matches in found.items() if matches), "component")
         if not found[kind]:
-            hint = suggest(options.what, components) if 0 < len(components) <= 1000 else ""
+            hint = suggest(options.what, components) if 0 < len(components) <= _MOST_NAMES_FOR_A_HINT else ""
             raise UsageError(
                 f'"{shown(options.what)}" is no {options.kind or "component, job, asset or serial number"} of this '
                 f"warehouse. {shown(hint)}"
@@ -70,7 +74,7 @@ def run(options: Namespace) -> int:
             if options.format != "table":
                 print_rows(*warehouse.rows(queries.ROWS_BEHIND), options.format)
                 return 0
-            lines = list(_component(warehouse, None if options.all else 30))
+            lines = list(_component(warehouse, most_rows))
         elif kind in explain_units.SECTIONS:
             warehouse.parameters["name"] = found[kind][0]
             sections = explain_units.SECTIONS[kind]
@@ -79,7 +83,7 @@ def run(options: Namespace) -> int:
                 return 0
             lines = [f"{kind.capitalize()} {shown(found[kind][0])}"]
             for title, query in sections.items():
-                lines += warehouse.section(title, query, None if options.all else 30)
+                lines += warehouse.section(title, query, most_rows)
         elif options.format != "table":
             warehouse.parameters["ids"] = found[kind]
             print_rows(
@@ -90,17 +94,9 @@ def run(options: Namespace) -> int:
         else:
             lines = [line for job in sorted(found[kind]) for line in _job(_Warehouse(database, job=job))]
         others = [other for other, matches in found.items() if matches and other != kind and not options.kind]
-        print(
-            "\n".join(
-                [
-                    *lines,
-                    *(
-                        f"\nIt also names {_ARTICLES.get(other, 'a')} {other}; for that, add --as {other}."
-                        for other in others
-                    ),
-                ]
-            )
-        )
+        for other in others:
+            lines.append(f"\nIt also names {_ARTICLES.get(other, 'a')} {other}; for that, add --as {other}.")
+        print("\n".join(lines))
     return 0
 
 
@@ -115,9 +111,10 @@ def _key(name: str) -> str:
 
 
 def _bullets(title: str, sentences: list[str]) -> Iterator[str]:
-    yield from [f"\n{title}"] * bool(sentences)
+    if sentences:
+        yield f"\n{title}"
     for sentence in sentences:
-        yield textwrap.fill(shown(sentence), 118, initial_indent="  - ", subsequent_indent="    ")
+        yield textwrap.fill(shown(sentence), _LINE_WIDTH, initial_indent="  - ", subsequent_indent="    ")
 
 
 def _assumptions(warehouse: _Warehouse) -> list[str]:

@@ -43,9 +43,10 @@ def _start(depot: Depot, port: int) -> int:
     with suppress(FleetlifeError), depot.locked():  # a running refresh has set the storage up already
         open_instance(depot).dispose()
     nightly = f"{depot.settings.nightly.at:%H:%M} {depot.settings.nightly_zone}"
+    on_change = ", and when the inbox changes" if depot.settings.nightly.watch_inbox else ""
     print(
         f"Starting Dagster at http://{_HOST}:{port}. While it runs, the depot refreshes at {nightly}"
-        f"{', and when the inbox changes' * depot.settings.nightly.watch_inbox}. Ctrl+C stops it."
+        f"{on_change}. Ctrl+C stops it."
     )
     arguments = ["dev", "-f", str(definitions_file(depot)), "-h", _HOST, "-p", str(port), "--log-level", "warning"]
     environment = os.environ | {"DAGSTER_HOME": str(home), "DAGSTER_DISABLE_TELEMETRY": "1", "PYTHONWARNINGS": "ignore"}

@@ -15,6 +15,8 @@ from fleetlife.gears.iso6336.spec import GearError, GearFile, Keys, Positive, Ro
 
 _USUAL_SHIFTS = (-0.7, 1.0)
 _CANDIDATES = 5
+# Of two modules that fit about equally well, the one of the preferred series wins.
+_RARE_MODULE_PENALTY = 0.05
 _SAME_DIAMETER_MODULES = 0.1
 _SAME_HELIX_DEG = 1
 _Readings = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
@@ -122,11 +124,8 @@ class Measurements(GearFile):
     def _misfit(self, candidate: _Candidate) -> float:
         """The mean shift, which one wrong gear cannot dominate, the centre distances' errors and a module's rarity."""
         distances = sum(abs(error) for error in self._distance_errors_mm(candidate)) / candidate.module_mm
-        return (
-            fmean(map(abs, self._shifts(candidate).values()))
-            + distances
-            + 0.05 * (candidate.module_mm not in FIRST_CHOICE_MODULES_MM)
-        )
+        rarity = 0 if candidate.module_mm in FIRST_CHOICE_MODULES_MM else _RARE_MODULE_PENALTY
+        return fmean(map(abs, self._shifts(candidate).values())) + distances + rarity
 
     def _row(self, method: str, candidate: _Candidate) -> dict[str, Any]:
         shifts = self._shifts(candidate).values()

@@ -55,7 +55,8 @@ class Sample(GearFile):
             }
         measured = (self.dent.hardness_hb if self.dent else self.hardness_hb, self.hardness_hv, self.hardness_hrc)
         for scale, value in zip(_SCALES, measured, strict=True):
-            row |= {f"hardness_{to}": convert_hardness(value, scale, to) for to in _SCALES} if value else {}
+            if value:
+                row |= {f"hardness_{to}": convert_hardness(value, scale, to) for to in _SCALES}
         remarks = []
         if None in row.values():
             remarks.append("A hardness is left empty where the conversion table does not reach.")

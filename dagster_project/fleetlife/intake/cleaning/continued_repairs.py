@@ -23,7 +23,9 @@ def merge_continued(jobs: pl.DataFrame, no_order: pl.Expr, words: Vocabulary, le
     is_failure = (pl.col("kind") == "corrective") & pl.col("asset_id").is_not_null()
     says_so = on_distinct(jobs["description"], lambda text: fold(text).str.contains(_continuing_words(words)))
     failures = jobs.select(
-        *("failed_at", "back_at", "failure_mode"),
+        "failed_at",
+        "back_at",
+        "failure_mode",
         part=pl.struct(_PART).hash(),
         order=pl.when(~no_order).then("work_order"),
         says_so=says_so,

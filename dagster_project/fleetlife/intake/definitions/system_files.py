@@ -17,7 +17,8 @@ def evaluate_system_file(path: Path, place: str, fits: pl.DataFrame, ram: pl.Dat
 
     def fitted(block: Block) -> PartLaw:
         fit = _fit_of(block, diagram.clock, fits)
-        caveats.update({f"{fit['component']}: {fit['caveats']}": None} if fit["caveats"] else {})
+        if fit["caveats"]:
+            caveats[f"{fit['component']}: {fit['caveats']}"] = None
         availability = ram.filter(scope="component", component=fit["component"])["operational_availability"]
         return PartLaw(
             fit["shape"], fit["scale"], availability=None if block.failure_mode else next(iter(availability), None)

@@ -110,23 +110,25 @@ class ColumnChooser:
             for time in paired
             if time not in self._source.columns and all(rival.tier > Tier.CLEAR for rival in candidates.get(time, []))
         ]
-        held = f'column "{column.header}" holds values such as {contents.example}'
+        held = f'"{column.header}" holds values such as {contents.example}'
         as_duration = f'columns = {{ {name} = "{column.header}" }}'
         reference = self._names.reference(column)
         if says_clock:
             self._withdraw(name, column)
             if free:
                 candidates[free[0]] = [replace(column, tier=Tier.CLEAR)]
-            self.choice.notes.append(f"C{held[1:]}, taken for times of day. If they are durations, set {as_duration}.")
+            self.choice.notes.append(
+                f"Column {held}, taken for times of day. If they are durations, set {as_duration}."
+            )
         elif free and times[free[0]] <= Tier.FALLBACK:
             raise OpenQuestionError(
-                f"{held}, which could be durations or times of day. Say which, with {as_duration} or "
+                f"column {held}, which could be durations or times of day. Say which, with {as_duration} or "
                 f'columns = {{ {free[0]} = "{column.header}" }} under [[source]].',
                 self._duration_or(name, column, source_option("Times of day", columns={free[0]: reference})),
             )
         elif len(contents.text) > 2:
             self.choice.warn(
-                f"C{held[1:]}, which were read as durations but look like times of day. Confirm with {as_duration}, "
+                f"Column {held}, which were read as durations but look like times of day. Confirm with {as_duration}, "
                 f'or set unused = ["{column.header}"] under [[source]].',
                 self._duration_or(name, column, source_option("Times of day: leave it unread", unused=[reference])),
             )

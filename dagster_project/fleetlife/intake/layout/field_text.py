@@ -106,7 +106,7 @@ def _with_wear_labels(text: pl.DataFrame, table: SheetTable, source: Source, voc
         return pl.col("event").replace_strict(by_event, default=None, return_dtype=pl.String)
 
     measure = in_cells("measure") if "measure" in text.columns else in_header("measure")
-    if not {"measure"} & {*text.columns, *source.defaults} and not all("measure" in found for found in labels.values()):
+    if "measure" not in {*text.columns, *source.defaults} and not all("measure" in found for found in labels.values()):
         raise UnreadableError('nothing says what is measured. Set defaults = { measure = "..." } under [[source]].')
     # "Axle" in a column and "left" in the header are one position.
     position = pl.concat_str(in_cells("position"), in_header("position"), separator=" ", ignore_nulls=True)

@@ -172,7 +172,7 @@ class HeaderRow:
                     claimed.add(column.index)
 
         take([(name not in REQUIRED[kind], name, column) for name, column in offers if name not in DATE_OF_TIME])
-        if "asset_id" in match.fields and not {"failed_at"} & {*match.fields, *source.columns, *source.defaults}:
+        if "asset_id" in match.fields and "failed_at" not in {*match.fields, *source.columns, *source.defaults}:
             # With no date column, "Failure time" may hold whole stamps. The cells will tell.
             take([(False, "failed_at", c) for n, c in offers if n == "failed_time" and re.search("[ _]", c.folded)])
         # "Start time" goes with whichever date the sheet has.

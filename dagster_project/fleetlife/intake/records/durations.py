@@ -18,6 +18,7 @@ _FEWEST_VALUES = 5
 # Stops that are written in hours seldom run to whole days, unless they are counted in shifts or days.
 _LONG_FOR_HOURS = 15
 _SHIFT_HOURS = 8
+_LARGEST_CREW = 10
 _FAILED, _RETURNED, _DOWNTIME = pl.col("failed_at"), pl.col("returned_at"), pl.col("downtime_hours")
 
 
@@ -125,9 +126,9 @@ def _looks_like_minutes(values: pl.Series) -> bool:
 
 
 def _outlasts_the_stops(jobs: pl.DataFrame) -> bool:
-    """Several people may work at once, but not ten."""
+    """Labour hours may exceed the stop, since several people work at once."""
     stop_hours = pl.coalesce(_DOWNTIME, (_RETURNED - _FAILED).dt.total_seconds() / 3600)
-    is_longer = jobs.filter(stop_hours > 0).select(pl.col("repair_hours") > 10 * stop_hours).to_series()
+    is_longer = jobs.filter(stop_hours > 0).select(pl.col("repair_hours") > _LARGEST_CREW * stop_hours).to_series()
     return len(is_longer) >= _FEWEST_VALUES and is_longer.sum() > len(is_longer) / 2
 
 

@@ -237,8 +237,10 @@ class _TableReader:
         has_ended = draft.records["removed_at" if is_stay else "source_row"].is_not_null()
         text = draft.fields["failed"].text
         read = read_outcomes(text, draft.records["failed"], has_ended, column, self._context)
-        draft.notes += [read.note] if read.note else []
-        draft.doubts += [read.doubt] if read.doubt else []
+        if read.note:
+            draft.notes.append(read.note)
+        if read.doubt:
+            draft.doubts.append(read.doubt)
         failed = read.failed
         if is_stay and failed.all():
             failed = failed.set(text.is_null(), False)  # only the failures are marked

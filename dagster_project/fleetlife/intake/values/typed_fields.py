@@ -70,7 +70,8 @@ class FieldColumn:
         if FIELDS[name] == "date":
             self._dates = dates.DateColumn(raw, context.vocabulary, date_1904=context.sheet.date_1904)
             self._order = context.source.date_order or self._dates.order_shown()
-            context.habits.date_orders |= {self._order} if self._order else set()
+            if self._order:
+                context.habits.date_orders.add(self._order)
         elif FIELDS[name] in _NUMERIC:
             self._plain = raw.str.contains(numbers.PLAIN) & (unit not in DURATION_FORMS)
             self._distinct = raw.filter(~self._plain).drop_nulls().unique()

@@ -233,7 +233,8 @@ class Vocabulary:
         ]
         days_at_end = words[-1:] == ["d"]
         words = [word for word in words if word not in self.words["joining"] and word not in self.words["formats"]]
-        return ["number" if word in self.words["number"] else word for word in words] + ["days"] * days_at_end
+        words = ["number" if word in self.words["number"] else word for word in words]
+        return [*words, "days"] if days_at_end else words
 
     def _lookup(self, words: list[str]) -> dict[str, Tier]:
         in_order, any_order = _keys(words)
