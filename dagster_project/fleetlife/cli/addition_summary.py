@@ -70,7 +70,8 @@ def _about_assets(tables: Tables, name: str) -> list[str]:
     rows = pl.concat([*parts, tables["fleet"].select("source_file", "asset_id")], how="diagonal").filter(
         source_file=name
     )
-    assets, moments = rows["asset_id"].drop_nulls().n_unique(), rows["at"].drop_nulls().dt.date()
+    assets = rows["asset_id"].drop_nulls().n_unique()
+    moments = rows["at"].drop_nulls().dt.date()
     lines = [f"Assets: {assets:,}"] if assets else []
     return lines + ([f"Period: {moments.min()!s} to {moments.max()!s}"] if len(moments) else [])
 

@@ -92,7 +92,8 @@ def _column_line(column: dict[str, Any], below: pl.DataFrame, loaded: pl.DataFra
     if field in loaded.columns:
         pairs = cells.join(loaded.select("source_row", field), on="source_row", maintain_order="left").head(1)
         if not pairs.is_empty():
-            cells, read_as = pl.concat([pairs.select(cells.columns), cells]), _short(pairs[field][0])
+            cells = pl.concat([pairs.select(cells.columns), cells])
+            read_as = _short(pairs[field][0])
     samples = " | ".join(map(_short, cells["text"].unique(maintain_order=True).head(_SAMPLES)))
     used_as = f"{field} ({column['unit']})" if column["unit"] else field or f"({column['chosen_by'] or 'not used'})"
     return [column["column_letter"], column["column_name"], used_as, samples, read_as]

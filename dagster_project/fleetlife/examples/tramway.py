@@ -56,7 +56,10 @@ def simulate_tramway(seed: int = 1, trams: int = 40) -> dict[str, pl.DataFrame]:
     lives are drawn given survival to the log's start.
     """
     random = np.random.default_rng(seed)
-    fleet, readings, jobs, programme = [], [], [], t3_programme()
+    fleet = []
+    readings = []
+    jobs = []
+    programme = t3_programme()
     renewals = programme.filter(pl.col("preventive_cost").is_not_null())
     km_per_day = {}
     for number in range(trams):
@@ -130,11 +133,13 @@ def _jobs(
 ) -> list[dict[str, Any]]:
     jobs: list[dict[str, Any]] = []
     renewed_at_km = _RENEWED_AT_SHARE * task["interval_km"]
-    installed_km, age_km = 0.0, max(tram.km_at(START), 0)
+    installed_km = 0.0
+    age_km = max(tram.km_at(START), 0)
     while True:
         life_km = part.scale_km * ((age_km / part.scale_km) ** part.shape + random.exponential()) ** (1 / part.shape)
         failed = life_km < renewed_at_km
-        installed_km, age_km = installed_km + min(life_km, renewed_at_km), 0
+        installed_km = installed_km + min(life_km, renewed_at_km)
+        age_km = 0
         if installed_km >= tram.km_at(tram.last_moment):
             return jobs
         stopped = tram.moment_at(installed_km)

@@ -35,7 +35,8 @@ class FileCache:
     """Several threads, processes or machines may fill it at once."""
 
     def __init__(self, depot: Depot) -> None:
-        self._depot, self._folder = depot, depot.state / "cells"
+        self._depot = depot
+        self._folder = depot.state / "cells"
 
     def cells_key(self, content_hash: str, source: Source) -> str:
         return _key(_READER_VERSION, content_hash, source.encoding, source.separator, self._depot.settings.limits)

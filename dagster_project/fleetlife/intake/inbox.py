@@ -40,7 +40,8 @@ SHEETS_SCHEMA = pl.Schema(
 
 def inbox_files(inbox: Path) -> dict[str, Path]:
     """Every file by its path under the inbox, except hidden ones and the lock files of office programs."""
-    found, visited = {}, set()
+    found = {}
+    visited = set()
     for folder, subfolders, names in os.walk(inbox, followlinks=True):
         visited.add(Path(folder).resolve())
         subfolders[:] = [name for name in subfolders if name[0] != "." and Path(folder, name).resolve() not in visited]
@@ -79,7 +80,9 @@ def cache_file(depot: Depot, name: str, path: Path) -> CachedFile:
     It needs no other file and may run beside others, on any machine that sees the depot.
     Raises UnreadableError if the file cannot be opened.
     """
-    cache, settings, source = FileCache(depot), depot.settings, depot.settings.source_for(name)
+    cache = FileCache(depot)
+    settings = depot.settings
+    source = depot.settings.source_for(name)
     content = read_content(path, settings.limits)
     content_hash = store_content(depot, content)
     about = (content_hash, len(content), path.stat().st_mtime_ns)
@@ -127,7 +130,8 @@ def _is_wholly_ignored(name: str, settings: Settings) -> bool:
 
 def read_inbox(depot: Depot) -> tuple[pl.DataFrame, pl.LazyFrame]:
     """The rows are a scan of the cache, so that they need never be in memory together."""
-    archive, wanted = Archive(depot), spreadsheets(depot)
+    archive = Archive(depot)
+    wanted = spreadsheets(depot)
     load_vocabulary(depot.vocabulary)  # a faulty one stops the run before any file is read
     with ThreadPoolExecutor(min(pl.thread_pool_size(), _FILES_AT_ONCE)) as pool:
         try:

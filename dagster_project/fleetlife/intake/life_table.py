@@ -51,7 +51,8 @@ def read_life_table(path: Path, headers: dict[str, str | None], **reading: str |
     if ages and columns.keys() & {"weight", "entry", "failed_after"}:
         raise UsageError("--unit takes one row per event, so it cannot go with --count, --entry or --failed-after.")
     source = validate(Source, {"kind": "lifetimes", "columns": columns, "ages": ages} | reading, "options")
-    settings, vocabulary = Settings(source=[source]), load_vocabulary()
+    settings = Settings(source=[source])
+    vocabulary = load_vocabulary()
     try:
         sheets = [sheet for sheet in read_sheets(path, source, settings.limits) if source.matches_sheet(sheet.name)]
     except UnreadableError as error:

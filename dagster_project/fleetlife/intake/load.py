@@ -63,7 +63,8 @@ def load(
     cache: FileCache | None = None,
 ) -> Load:
     """A file's `rows` are read only if `cache` lacks its typed records."""
-    reading, ledger = _Reading(sheets, rows.lazy(), settings, vocabulary, cache), Ledger()
+    reading = _Reading(sheets, rows.lazy(), settings, vocabulary, cache)
+    ledger = Ledger()
     files = sheets.sort("modified_at", "source_file", maintain_order=True).partition_by("source_file")
     for file_rank, file in reversed(list(enumerate(files))):
         reading.add_file(file.to_dicts(), file_rank)
@@ -164,7 +165,10 @@ class _Reading:
         vocabulary: Vocabulary,
         cache: FileCache | None,
     ) -> None:
-        self._rows, self._settings, self._vocabulary, self._cache = rows, settings, vocabulary, cache
+        self._rows = rows
+        self._settings = settings
+        self._vocabulary = vocabulary
+        self._cache = cache
         self._sheets = sheets
         self.questions: dict[tuple[str, str], list[Question]] = {}
         self.sources: list[dict[str, Any]] = []

@@ -55,9 +55,11 @@ def raw_tables_of(files: list[OpenFile]) -> tuple[pl.DataFrame, pl.DataFrame]:
 
 
 def _open(path: Path, name: str, settings: Settings, depot: Depot | None) -> OpenFile:
-    content, source = read_content(path, settings.limits), settings.source_for(name)
+    content = read_content(path, settings.limits)
+    source = settings.source_for(name)
     content_hash = hashlib.sha256(content).hexdigest()
-    modified_ns, cells = path.stat().st_mtime_ns, None
+    modified_ns = path.stat().st_mtime_ns
+    cells = None
     if depot:
         cache = FileCache(depot)
         cells = cache.stored(cache.cells_key(content_hash, source))

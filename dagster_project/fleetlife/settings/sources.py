@@ -86,7 +86,8 @@ class Source(Section):
         return self
 
     def matches_file(self, source_file: str) -> bool:
-        path, pattern = source_file.lower(), self.files.lower().replace("\\", "/").removeprefix("inbox/")
+        path = source_file.lower()
+        pattern = self.files.lower().replace("\\", "/").removeprefix("inbox/")
         names = (path, f"/{path}", path.rpartition("/")[2])
         return pattern in names or any(fnmatchcase(name, pattern) for name in names)
 

@@ -79,7 +79,9 @@ class _Interview:
     def __init__(
         self, file: OpenFile, others: list[OpenFile], depot: Depot, answers: Answers, options: Namespace
     ) -> None:
-        self._file, self._answers, self._options = file, answers, options
+        self._file = file
+        self._answers = answers
+        self._options = options
         self._vocabulary = load_vocabulary(depot.vocabulary)
         self._raw_tables = raw_tables_of([file, *others])
         self._asked: set[tuple[str, str]] = set()

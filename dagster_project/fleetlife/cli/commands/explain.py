@@ -25,7 +25,8 @@ _ARTICLES = {"asset": "an", "intervention": "an"}
 
 class _Warehouse:
     def __init__(self, database: duckdb.DuckDBPyConnection, **parameters: Any) -> None:
-        self._database, self.parameters = database, parameters
+        self._database = database
+        self.parameters = parameters
 
     def rows(self, query: str) -> tuple[list[str], list[tuple]]:
         result = self._database.execute(

@@ -53,7 +53,8 @@ def _source_blocks(file: OpenFile, result: Load, settings: Settings) -> list[str
     for sheet, kind, status in sources.select("source_sheet", "kind", "status").rows():
         if status not in ("empty", "ignored"):
             mappings = result.columns.filter(source_file=file.name, source_sheet=sheet).to_dicts()
-            source, questions = settings.source_for(file.name, sheet), result.questions[file.name, sheet]
+            source = settings.source_for(file.name, sheet)
+            questions = result.questions[file.name, sheet]
             sheets_by_body.setdefault(suggested_source(source, kind, mappings, questions), []).append(sheet)
     whole_file = {"files": glob.escape(file.name)}
     if len(sheets_by_body) == 1 and "ignored" not in sources["status"]:

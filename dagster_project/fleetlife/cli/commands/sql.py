@@ -35,7 +35,8 @@ def run(options: Namespace) -> int:
                     "fleetlife sql is read-only, and takes one query. Use a DuckDB client to make tables."
                 )
             result = database.execute(options.query)
-            columns, rows = [column[0] for column in result.description], result.fetchall()
+            columns = [column[0] for column in result.description]
+            rows = result.fetchall()
         except duckdb.Error as error:
             raise FleetlifeError(f'{error}\nTo list the tables, use the query "show all tables".') from None
     print_rows(columns, rows, options.format)

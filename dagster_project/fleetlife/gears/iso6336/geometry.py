@@ -123,7 +123,9 @@ def mesh_geometry(
     """The centre distance follows from the shifts, or a shift left out follows from the centre distance."""
     if pinion.signed_teeth < 0 or -pinion.teeth <= wheel.signed_teeth < 0:
         raise GearError(f"{names[1]}.teeth: only the larger gear can be internal. Swap the gears or correct the teeth.")
-    module, normal, helix = mesh.normal_module_mm, radians(mesh.pressure_angle_deg), radians(mesh.helix_angle_deg)
+    module = mesh.normal_module_mm
+    normal = radians(mesh.pressure_angle_deg)
+    helix = radians(mesh.helix_angle_deg)
     transverse = atan(tan(normal) / cos(helix))
     base_helix = atan(tan(helix) * cos(transverse))
     teeth_sum = pinion.signed_teeth + wheel.signed_teeth
@@ -219,7 +221,8 @@ def _require_possible(mesh: MeshGeometry) -> None:
 
 
 def geometry_warnings(mesh: MeshGeometry) -> list[str]:
-    warnings, module = [], mesh.spec.normal_module_mm
+    warnings = []
+    module = mesh.spec.normal_module_mm
     for gear, mate in (mesh.gears, mesh.gears[::-1]):
         straight_flank = gear.spec.dedendum - gear.spec.root_radius * (1 - sin(mesh.normal_pressure_angle))
         least_shift = straight_flank - gear.teeth * sin(mesh.transverse_pressure_angle) ** 2 / (

@@ -48,7 +48,8 @@ class LoadFactors:
 
 def contact_ratio_factor(mesh: MeshGeometry) -> float:
     """Z_eps = sqrt((4 - eps_alpha)(1 - e) / 3 + e / eps_alpha), with e = min(eps_beta, 1)"""
-    overlap, transverse = min(mesh.overlap_ratio, 1), mesh.transverse_contact_ratio
+    overlap = min(mesh.overlap_ratio, 1)
+    transverse = mesh.transverse_contact_ratio
     return sqrt((4 - transverse) * (1 - overlap) / 3 + overlap / transverse)
 
 
@@ -66,11 +67,9 @@ def load_factors(mesh: MeshGeometry, load: MeshLoad, sheet: Worksheet, least_dyn
     face = sheet.factor("K_Hbeta", lambda: contact.face_factor(dynamic))
     slenderness = max(3, min(mesh.spec.face_width_mm / gear.tooth_height_mm for gear in mesh.gears))
     root_face = sheet.factor("K_Fbeta", lambda: face ** (slenderness**2 / (1 + slenderness + slenderness**2)))
-    transverse, total, own = (
-        contact.transverse_factor(dynamic * face),
-        mesh.total_contact_ratio,
-        mesh.transverse_contact_ratio,
-    )
+    transverse = contact.transverse_factor(dynamic * face)
+    total = mesh.total_contact_ratio
+    own = mesh.transverse_contact_ratio
     flank_share = sheet.factor(
         "K_Halpha", lambda: max(1, min(transverse, total / (own * contact_ratio_factor(mesh) ** 2)))
     )
@@ -83,7 +82,9 @@ class _Contact:
 
     def __init__(self, mesh: MeshGeometry, load: MeshLoad, sheet: Worksheet) -> None:
         self.outer_factor = sheet.default("K_A", 1) * sheet.default("K_gamma", load.mesh_load_factor)
-        self.mesh, self.load, self.sheet = mesh, load, sheet
+        self.mesh = mesh
+        self.load = load
+        self.sheet = sheet
         self.speed_m_s = sheet.note("v", load.speed_m_s(mesh))
         self.line_load = sheet.note("F_t", load.tangential_force_n(mesh)) * self.outer_factor / mesh.spec.face_width_mm
         self.deviations = [deviations(mesh, gear, sheet) for gear in mesh.gears]
@@ -97,7 +98,10 @@ class _Contact:
     def _single_stiffness(self) -> float:
         """c' = 0.8 C_R C_B cos(beta) / q', the stiffness of one tooth pair. Index 1 has the fewer teeth."""
         small, large = sorted(self.mesh.gears, key=lambda gear: abs(gear.teeth))
-        x1, x2, per_z1, per_z2 = small.shift, large.shift, 1 / small.virtual_teeth, max(1 / large.virtual_teeth, 0)
+        x1 = small.shift
+        x2 = large.shift
+        per_z1 = 1 / small.virtual_teeth
+        per_z2 = max(1 / large.virtual_teeth, 0)
         flexibility = (
             0.04723 + 0.15551 * per_z1 + 0.25791 * per_z2 - 0.00635 * x1 - 0.11654 * x1 * per_z1
             - 0.00193 * x2 - 0.24188 * x2 * per_z2 + 0.00529 * x1**2 + 0.00182 * x2**2
@@ -138,7 +142,9 @@ class _Contact:
 
     def dynamic_factor(self) -> float:
         """K_V, from the speed as a share N of the mesh's resonance speed."""
-        mesh, sheet, total = self.mesh, self.sheet, self.mesh.total_contact_ratio
+        mesh = self.mesh
+        sheet = self.sheet
+        total = self.mesh.total_contact_ratio
         mass = sheet.note("m_red", self._reduced_mass_kg_mm())
         resonance_rpm = sheet.note("n_E1", 30_000 / (pi * mesh.pinion.teeth) * sqrt(self.stiffness / mass))
         ratio = sheet.note("N", self.load.pinion_rpm / resonance_rpm)
@@ -173,8 +179,11 @@ class _Contact:
 
     def face_factor(self, dynamic: float) -> float:
         """K_Hbeta, from the misalignment that deflection and manufacture leave after running-in."""
-        mesh, sheet, shaft = self.mesh, self.sheet, self.mesh.spec.shaft
-        mean_load, diameter = self.line_load * dynamic, mesh.pinion.reference_diameter_mm
+        mesh = self.mesh
+        sheet = self.sheet
+        shaft = self.mesh.spec.shaft
+        mean_load = self.line_load * dynamic
+        diameter = mesh.pinion.reference_diameter_mm
         off_centre = 0.0
         if shaft is None:
             sheet.remark("No shaft is given, so K_Hbeta takes the pinion to sit midway between its bearings.")

@@ -71,7 +71,8 @@ def _single_pair_factor(mesh: MeshGeometry, gear: Gear, mate: Gear, sheet: Works
 def flank_strength(mesh: MeshGeometry, gear: Gear, load: MeshLoad, viscosity_mm2s: float, sheet: Worksheet) -> Strength:
     """sigma_HG = sigma_Hlim Z_NT Z_L Z_V Z_R Z_W Z_X. At the static end, only Z_NT counts."""
     softer_mpa = min(max(min(member.spec.sigma_h_lim_mpa for member in mesh.gears), 850), 1200)
-    c_zl, speed = 0.83 + 0.08 * (softer_mpa - 850) / 350, load.speed_m_s(mesh)
+    c_zl = 0.83 + 0.08 * (softer_mpa - 850) / 350
+    speed = load.speed_m_s(mesh)
     c_zv, c_zr = c_zl + 0.02, 0.32 - 0.0002 * softer_mpa
     roughness_um = sum(member.spec.flank_rz_um for member in mesh.gears) / 2 * (10 / mesh.relative_radius_mm) ** (1 / 3)
     if not 10 <= viscosity_mm2s <= 500:
@@ -111,7 +112,8 @@ def _din_size_factor(gear: Gear, module_mm: float) -> float:
 def _work_hardening_factor(mesh: MeshGeometry, gear: Gear, viscosity_times_speed: float, sheet: Worksheet) -> float:
     """Z_W: a harder mate polishes and hardens a soft steel flank. It is never below 1."""
     mate = mesh.wheel if gear is mesh.pinion else mesh.pinion
-    hardness, mate_family = gear.spec.hardness_hb, treatment_of(mate.spec).family
+    hardness = gear.spec.hardness_hb
+    mate_family = treatment_of(mate.spec).family
     if treatment_of(gear.spec).family != "steel" or mate_family == "grey_iron":
         return 1
     if mate_family == "hardened":

@@ -107,7 +107,8 @@ def rate_mesh(mesh: LoadedMesh) -> Rating:
         Worksheet(mesh.standard, mesh.given, remarks=[*geometry_warnings(mesh.geometry), *mesh.remarks]) for _ in levels
     ]
     states = [_stresses_and_strengths(mesh, level, sheet) for level, sheet in zip(levels, sheets, strict=True)]
-    sheet, checks = sheets[0], []
+    sheet = sheets[0]
+    checks = []
     for remark in (remark for other in sheets[1:] for remark in other.remarks):
         sheet.remark(remark)
     for criterion, member in states[0]:

@@ -157,7 +157,8 @@ def remedies(rating: Rating) -> list[Remedy]:
     """Each changes one thing, and computes again every factor that the file does not give."""
     if rating.margin >= 1:
         return []
-    mesh, spec = rating.mesh, rating.mesh.geometry.spec
+    mesh = rating.mesh
+    spec = rating.mesh.geometry.spec
     torque_nm = mesh.input_torque_nm or mesh.load.pinion_torque_nm
     widest_mm = widest_face_mm(mesh)
     return [
@@ -198,7 +199,8 @@ def _modules(mesh: LoadedMesh) -> Iterator[_Trial]:
 
 def _materials(rating: Rating) -> Iterator[_Trial]:
     """For the gears that fail, from the weakest flank upwards."""
-    mesh, failing = rating.mesh, {check.member for check in rating.checks if not check.passed}
+    mesh = rating.mesh
+    failing = {check.member for check in rating.checks if not check.passed}
     weak = [gear for gear in mesh.geometry.gears if gear.name in failing]
     names = " and ".join(mesh.gear_name(gear.name) for gear in weak)
     for name, limits in sorted(FATIGUE_LIMITS.items(), key=lambda row: row[1].at(row[1].highest_hb)):

@@ -161,7 +161,8 @@ class Member(Keys):
             raise ValueError(
                 f'material "{keys["material"]}" is not in the table. Use one of: {", ".join(FATIGUE_LIMITS)}.'
             )
-        limits, hardness = FATIGUE_LIMITS[keys["material"]], keys.get("hardness_hb")
+        limits = FATIGUE_LIMITS[keys["material"]]
+        hardness = keys.get("hardness_hb")
         if keys.get("treatment", limits.treatment) != limits.treatment:
             raise ValueError(
                 f'material "{keys["material"]}" is {limits.treatment}, and treatment says otherwise. Keep one.'

@@ -45,7 +45,8 @@ def deviations(mesh: MeshGeometry, gear: Gear, sheet: Worksheet, grade: int | No
 
     `grade` asks for another grade's.
     """
-    spec, width_mm = gear.spec, gear.spec.face_width_mm or mesh.spec.face_width_mm
+    spec = gear.spec
+    width_mm = gear.spec.face_width_mm or mesh.spec.face_width_mm
     pitch, profile, helix = tolerances_um(
         sheet.standard,
         grade or spec.accuracy_grade,

@@ -56,15 +56,24 @@ def _cutter_radius(gear: Gear, pressure_angle: float) -> float:
 
 def root_section(mesh: MeshGeometry, gear: Gear) -> RootSection:
     """Where a 30° tangent touches the fillet, or a 60° one for an internal gear."""
-    spec, normal, teeth, shift = gear.spec, mesh.normal_pressure_angle, gear.virtual_teeth, gear.generating_shift
-    radius, tangent, across, along = _cutter_radius(gear, normal), pi / 3, sqrt(3), 1.0
+    spec = gear.spec
+    normal = mesh.normal_pressure_angle
+    teeth = gear.virtual_teeth
+    shift = gear.generating_shift
+    radius = _cutter_radius(gear, normal)
+    tangent = pi / 3
+    across = sqrt(3)
+    along = 1.0
     if gear.is_internal:
         radius += max(spec.cutter_shift + spec.dedendum - radius, 0) ** 1.95 / (3.156 * 1.036**spec.cutter_teeth)
-        tangent, across, along = pi / 6, 1.0, sqrt(3)
+        tangent = pi / 6
+        across = 1.0
+        along = sqrt(3)
     e = pi / 4 - spec.dedendum * tan(normal) + (spec.protuberance - (1 - sin(normal)) * radius) / cos(normal)
     g = radius - spec.dedendum + shift
     h = 2 / teeth * (pi / 2 - e) - tangent
-    theta, has_tangent = pi / 6, False
+    theta = pi / 6
+    has_tangent = False
     for _ in range(200):
         theta, previous = 2 * g / teeth * tan(theta) - h, theta
         if has_tangent := abs(theta - previous) < 1e-11:
@@ -96,7 +105,8 @@ def root_section(mesh: MeshGeometry, gear: Gear) -> RootSection:
 
 def root_stress_mpa(mesh: MeshGeometry, gear: Gear, load: MeshLoad, load_factor: float, sheet: Worksheet) -> float:
     """sigma_F = K F_t / (b m_n) Y_F Y_S Y_beta Y_B Y_DT. Up to one module of extra width on each side carries load."""
-    section, module = root_section(mesh, gear), mesh.spec.normal_module_mm
+    section = root_section(mesh, gear)
+    module = mesh.spec.normal_module_mm
     for symbol, modules in (("s_Fn", section.chord), ("rho_F", section.fillet_radius), ("h_Fe", section.lever)):
         sheet.note(symbol, modules * module, gear)
     sheet.note("alpha_Fen", degrees(section.load_angle), gear)
@@ -127,7 +137,8 @@ def _load_sharing_factor(mesh: MeshGeometry, sheet: Worksheet) -> float:
     """f_eps, new in 2019."""
     if sheet.standard != "iso6336:2019":
         return 1
-    overlap, virtual = min(mesh.overlap_ratio, 1), mesh.virtual_contact_ratio
+    overlap = min(mesh.overlap_ratio, 1)
+    virtual = mesh.virtual_contact_ratio
     if overlap == 0:
         return sheet.note("f_eps", 1 if virtual < 2 else 0.7)
     return sheet.note("f_eps", sqrt((1 - overlap) * (1 if virtual < 2 else 0.5) + overlap / virtual))
@@ -175,7 +186,9 @@ def mean_stress_factor(reversal: float) -> float:
 
 def root_strength(mesh: MeshGeometry, gear: Gear, reversed_bending: bool, sheet: Worksheet) -> Strength:
     """sigma_FG = 2 sigma_Flim Y_NT Y_deltarelT Y_RrelT Y_X Y_M. An idler or planet is bent both ways: Y_M = 0.7."""
-    treatment, section, spec = treatment_of(gear.spec), root_section(mesh, gear), gear.spec
+    treatment = treatment_of(gear.spec)
+    section = root_section(mesh, gear)
+    spec = gear.spec
     yield_points, slip_layers = zip(*treatment.slip_layer_mm, strict=True)
     yield_mpa = spec.yield_mpa or yield_points[-1]
     if spec.yield_mpa is None and len(yield_points) > 1:

@@ -62,7 +62,8 @@ def youngs_modulus_mpa(member: Member) -> float:
 
 def running_in_um(member: Member, deviation_um: float, speed_m_s: float, *, helix: bool = False) -> float:
     """y_alpha, or y_beta with `helix`: how much of a deviation wears away at first (ISO 6336-1)."""
-    family, double = treatment_of(member).family, 2 if helix else 1
+    family = treatment_of(member).family
+    double = 2 if helix else 1
     if family == "hardened":
         return double * min(0.075 * deviation_um, 3)
     share = 0.275 if family == "grey_iron" else 160 / member.sigma_h_lim_mpa

@@ -98,7 +98,8 @@ class Gearbox(GearFile):
         return tables | self.more_rows(ratings)
 
     def _mesh_rows(self, rating: Rating) -> Rows:
-        mesh, geometry = rating.mesh, rating.mesh.geometry
+        mesh = rating.mesh
+        geometry = rating.mesh.geometry
         about = {"standard": self.standard, "remarks": "\n".join(rating.sheet.remarks) or None}
         summary = {
             "component": self.component,
@@ -129,7 +130,8 @@ class Gearbox(GearFile):
 
 
 def _member_row(mesh: LoadedMesh, member: int) -> dict[str, Any]:
-    gear, ratio = mesh.geometry.gears[member], abs(mesh.geometry.ratio) ** member
+    gear = mesh.geometry.gears[member]
+    ratio = abs(mesh.geometry.ratio) ** member
     diameters = {
         f"{name}_diameter_mm": abs(getattr(gear, f"{name}_diameter_mm"))
         for name in ("reference", "base", "tip", "root")

@@ -112,8 +112,10 @@ class Measurements(GearFile):
         return {name: candidate.shift(gear.teeth, gear.tip_diameter_mm[0]) for name, gear in self.gears.items()}
 
     def _distance_errors_mm(self, candidate: _Candidate) -> list[float]:
-        shifts, normal = self._shifts(candidate), radians(self.pressure_angle_deg)
-        transverse, errors = atan(tan(normal) / cos(candidate.helix)), []
+        shifts = self._shifts(candidate)
+        normal = radians(self.pressure_angle_deg)
+        transverse = atan(tan(normal) / cos(candidate.helix))
+        errors = []
         for entry in self.centre_distances:
             teeth = sum(self.gears[name].teeth for name in entry.gears)
             working = involute(transverse) + 2 * tan(normal) * sum(shifts[name] for name in entry.gears) / teeth
@@ -142,7 +144,8 @@ class Measurements(GearFile):
     def _thesis_rows(self) -> list[dict[str, Any]]:
         if self.thesis_method is None:
             return []
-        gear, rows = self.gears[self.thesis_method.gear], []
+        gear = self.gears[self.thesis_method.gear]
+        rows = []
         if not any(gear.tip_helix_deg):
             raise GearError(
                 f"thesis_method.gear: the method needs a tip_helix_deg above 0 on {self.thesis_method.gear}. Give it."
@@ -180,7 +183,8 @@ class Measurements(GearFile):
         def disagrees(gear: MeasuredGear) -> bool:
             return max(gear.tip_diameter_mm) - min(gear.tip_diameter_mm) > _SAME_DIAMETER_MODULES * best.module_mm
 
-        gear, doubts = self.gears[name], []
+        gear = self.gears[name]
+        doubts = []
         if disagrees(gear):
             doubts.append(
                 f"Its tip diameters disagree: {' and '.join(f'{value:g}' for value in gear.tip_diameter_mm)} mm."

@@ -115,7 +115,8 @@ class Planetary(Gearbox):
 
     def _meshes_of(self, driven: _Driven) -> tuple[LoadedMesh, LoadedMesh]:
         """The sun's and the ring's mesh."""
-        stage, planets = driven.stage, driven.stage.planets
+        stage = driven.stage
+        planets = driven.stage.planets
         keys = {name: f"{driven.key}.{name}" for name in (*_GEARS, "mesh")}
         with naming_keys(keys):
             inner, outer = _geometries(stage)

@@ -70,7 +70,8 @@ class Train(Gearbox):
             sides = [(mesh.driver, drives[mesh.driver]), (mesh.driven, is_driven[mesh.driven])]
             step = 1.0
             if abs(driven.teeth) < abs(driver.teeth):
-                sides, step = sides[::-1], abs(driven.teeth / driver.teeth)
+                sides = sides[::-1]
+                step = abs(driven.teeth / driver.teeth)
             (pinion, pinion_contacts), (wheel, wheel_contacts) = sides
             keys = {"pinion": f"gears.{pinion}", "wheel": f"gears.{wheel}", "mesh": f"mesh[{number}]"}
             with naming_keys(keys):
@@ -140,10 +141,8 @@ class Train(Gearbox):
                 )
             for n, mesh in leaving.items():
                 loads[n] = torque[shaft] * (mesh.power_share or (1 - sum(stated)) / others), abs(speed[shaft])
-                ratio, onward = (
-                    -self.gears[mesh.driven].signed_teeth / self.gears[mesh.driver].signed_teeth,
-                    self._shaft_of(mesh.driven),
-                )
+                ratio = -self.gears[mesh.driven].signed_teeth / self.gears[mesh.driver].signed_teeth
+                onward = self._shaft_of(mesh.driven)
                 if not isclose(speed.setdefault(onward, speed[shaft] / ratio), speed[shaft] / ratio):
                     raise GearError(
                         f'mesh[{n + 1}]: two paths turn "{onward}" at different speeds or directions. Check the teeth.'

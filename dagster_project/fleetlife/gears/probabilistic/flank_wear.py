@@ -92,7 +92,8 @@ def wear_rows(wear: Wear, gears: list[WornGear]) -> Rows:
 
 
 def _levels(wear: Wear, gear: WornGear) -> list[dict[str, Any]]:
-    mesh, tested = gear.mesh, [curve.stress_mpa for curve in wear.curves]
+    mesh = gear.mesh
+    tested = [curve.stress_mpa for curve in wear.curves]
     cycles_per_hour = mesh.cycles_per_hour(gear.member)
     if wear.cycles_from == "sun_speed" and gear.member == 0 and mesh.coupled:
         cycles_per_hour *= 1 + mesh.geometry.pinion.teeth / abs(mesh.coupled.geometry.wheel.teeth)

@@ -91,7 +91,8 @@ def ring_rows(
         ]
     )
     median = life.knee_cycles * shares.sum() / (shares @ (stresses / life.endurance_limit_mpa) ** life.slope)
-    law, per_hour = NormalDist(log10(median), life.log10_deviation), mesh.cycles_per_hour(1) * float(shares.sum())
+    law = NormalDist(log10(median), life.log10_deviation)
+    per_hour = mesh.cycles_per_hour(1) * float(shares.sum())
     fatigue = 1 - law.cdf(log10(life.required_cycles or per_hour * mesh.life_hours))
     columns |= {
         "ring_fatigue_reliability": fatigue,

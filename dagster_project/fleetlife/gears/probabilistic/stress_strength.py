@@ -57,7 +57,8 @@ class Interference:
         It is linearized at the likeliest failure, so it follows curved formulas far better than the first-order one.
         """
         means = np.zeros(len(self.inputs))
-        point, index = means, 0.0
+        point = means
+        index = 0.0
         with np.errstate(all="ignore"):
             for _ in range(100):
                 margin, slopes = self._margin_and_slopes(point)

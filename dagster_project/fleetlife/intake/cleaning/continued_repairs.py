@@ -33,7 +33,9 @@ def merge_continued(jobs: pl.DataFrame, no_order: pl.Expr, words: Vocabulary, le
     ).with_row_index()
     failures = failures.filter("is_failure")
     failures = only_rows(failures, order_of("part", "failed_at", "index"))
-    start, last_start, last_end = pl.col("failed_at"), pl.col("failed_at").shift(), pl.col("back_at").shift()
+    start = pl.col("failed_at")
+    last_start = pl.col("failed_at").shift()
+    last_end = pl.col("back_at").shift()
     order = pl.col("order")
     is_same_part = pl.col("part") == pl.col("part").shift()
     # Two dates with no time of day do not show that the part never ran between them.
@@ -71,7 +73,8 @@ def _as_one_job(chains: pl.DataFrame) -> pl.DataFrame:
     def total(name: str) -> pl.Expr:
         return pl.when(pl.col(name).is_not_null().any()).then(pl.col(name).sum()).over("group")
 
-    start, end = pl.col("failed_at").min().over("group"), pl.col("back_at").max().over("group")
+    start = pl.col("failed_at").min().over("group")
+    end = pl.col("back_at").max().over("group")
     has_downtime = pl.col("downtime_hours").is_not_null().any().over("group")
     descriptions = pl.col("description").drop_nulls().unique(maintain_order=True).str.join("; ").replace("", None)
     return chains.with_columns(

@@ -75,10 +75,8 @@ def check_programme(programme: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     ]
     sound = drop_reexports(ledger.reject(programme, *never), ledger)
     # Setting the row aside would take its class and limits with it, which may be a safety item's.
-    amounts, reason = (
-        ("task_hours", "preventive_cost", "failure_cost"),
-        "is {}, below zero, and is not used. Correct it.",
-    )
+    amounts = ("task_hours", "preventive_cost", "failure_cost")
+    reason = "is {}, below zero, and is not used. Correct it."
     ledger.flag(
         sound, *(Rule("negative", name, pl.col(name) < 0, f"{name} {reason}", (pl.col(name),)) for name in amounts)
     )

@@ -31,7 +31,8 @@ def read_delimited(content: bytes, source: Source, limits: Limits) -> Sheet:
     separator = source.separator
     if declared := _SEP_LINE.match(text):
         # Excel hides this line, so it takes no row number.
-        separator, text = separator or declared[1], text[declared.end() :]
+        separator = separator or declared[1]
+        text = text[declared.end() :]
     check_extent(limits, text.count("\n"), 1)
     csv.field_size_limit(2**31 - 1)
     separator = separator or _likeliest_separator(text[:100_000])
@@ -72,7 +73,8 @@ def _split_plain(text: str, separator: str) -> pl.DataFrame:
 
 def _split_quoted(text: str, separator: str) -> pl.DataFrame:
     """Where every record is one sound line, only those whose quotes hide something need the slow reader."""
-    lines, mark = pl.read_lines(text.encode())["line"], pl.escape_regex(separator)
+    lines = pl.read_lines(text.encode())["line"]
+    mark = pl.escape_regex(separator)
 
     def made_of(quoted: str) -> pl.Series:
         one = rf'(?:"{quoted}*"|[^" {mark}][^"{mark}]*|)'

@@ -160,7 +160,8 @@ def _read_xml_workbook(text: str, limits: Limits) -> list[Sheet]:
 def _xml_text(data: ElementTree.Element | None) -> str:
     if data is None:
         return ""
-    text, holds = "".join(data.itertext()), data.get(f"{_SPREADSHEET}Type")
+    text = "".join(data.itertext())
+    holds = data.get(f"{_SPREADSHEET}Type")
     if holds == "DateTime":
         return text.replace("T", " ").removesuffix(".000")
     return text + NUMBER_MARK if holds == "Number" and re.match(LOOKS_GROUPED, text) else text

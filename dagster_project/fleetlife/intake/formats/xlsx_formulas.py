@@ -48,5 +48,6 @@ def _as_text(cell: re.Match[bytes], zeros_are_fillers: bool) -> bytes:
         text = UNCALCULATED.encode()
     else:
         return cell[0]
-    prefix, attributes = cell["prefix"], _TYPE.sub(b"", cell["attributes"])
+    prefix = cell["prefix"]
+    attributes = _TYPE.sub(b"", cell["attributes"])
     return b'<%bc%b t="str"><%bv>%b</%bv></%bc>' % (prefix, attributes, prefix, text, prefix, prefix)

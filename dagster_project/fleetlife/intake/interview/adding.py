@@ -35,7 +35,8 @@ def add_to_depot(depot: Depot, path: Path, file: OpenFile, answers: Answers) -> 
     content = path.read_bytes()
     if hashlib.sha256(content).hexdigest() != file.content_hash:
         raise FleetlifeError(f"{path}: the file changed while it was being read. Nothing was added; run this again.")
-    target, settings_path = depot.inbox / file.name, (depot.root / "fleetlife.toml").resolve()
+    target = depot.inbox / file.name
+    settings_path = (depot.root / "fleetlife.toml").resolve()
     before = settings_path.read_bytes() if settings_path.exists() else None
     is_copied = not target.exists()
     try:

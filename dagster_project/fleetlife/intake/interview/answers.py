@@ -39,7 +39,8 @@ class Answers:
     """Gathers the additions for one file. Nothing is written until `written_into` is called."""
 
     def __init__(self, source_file: str, existing: Mapping[str, Any]) -> None:
-        self._source_file, self._existing = source_file, existing
+        self._source_file = source_file
+        self._existing = existing
         self._blocks: list[dict[str, Any]] = []
         self._sections: dict[str, Any] = {}
 

@@ -37,7 +37,8 @@ def is_total(table: SheetTable, vocabulary: Vocabulary) -> pl.Series:
         return in_asset
     labels = pl.col("cells").list.eval(pl.element().filter(pl.element().str.contains(r"\p{L}|^\s*\*+\s*$")))
     undated = undated.with_columns(label=labels.list.first())
-    label, said = pl.col("label"), fold(clean(pl.col("label")))
+    label = pl.col("label")
+    said = fold(clean(pl.col("label")))
     in_text = pl.any_horizontal(
         False, *(label.eq_missing(cell(table.columns[name].index)) for name in _FREE_TEXT if name in table.columns)
     )

@@ -39,7 +39,11 @@ class ColumnChooser:
     def __init__(
         self, names: HeaderRow, match: Match, rows: pl.DataFrame, sample: Sample, source: Source, words: Vocabulary
     ) -> None:
-        self._names, self._match, self._rows, self._source, self._vocabulary = names, match, rows, source, words
+        self._names = names
+        self._match = match
+        self._rows = rows
+        self._source = source
+        self._vocabulary = words
         self._sample = sample
         candidates = {name: list(columns) for name, columns in match.candidates.items()}
         self.choice = Choice(candidates, notes=list(match.notes), doubts=list(match.doubts))
@@ -91,7 +95,8 @@ class ColumnChooser:
             self._withdraw(name, column)
 
     def _tell_clock_from_duration(self, name: str, column: SheetColumn) -> None:
-        vocabulary, candidates = self._vocabulary, self.choice.candidates
+        vocabulary = self._vocabulary
+        candidates = self.choice.candidates
         says_clock = column.folded.split()[0] in vocabulary.words["clock"]
         times = vocabulary.times_implied_by(column.folded)
         if name in self._source.units or not (says_clock or (times and not column.unit(name, vocabulary))):
@@ -140,7 +145,8 @@ class ColumnChooser:
         )
 
     def _pair_with_date(self, name: str, column: SheetColumn) -> None:
-        day, contents = DATE_OF_TIME[name], Contents(self._rows, column)
+        day = DATE_OF_TIME[name]
+        contents = Contents(self._rows, column)
         has_date = day in self.choice.candidates or day in self._match.fields - set(self._match.candidates)
         if not has_date:
             self._withdraw(name, column)

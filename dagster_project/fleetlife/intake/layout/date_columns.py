@@ -56,7 +56,8 @@ def available_dates(evidence: Evidence) -> list[SheetColumn]:
 
 def take_start(evidence: Evidence, name: str) -> None:
     """Takes the one column that fits, or asks. With no column of dates it does nothing."""
-    sample, dated = evidence.sample, available_dates(evidence)
+    sample = evidence.sample
+    dated = available_dates(evidence)
     if not dated:
         return
     possible = [c for c in dated if not sample.cues(c) & _NO_START and not _is_fixed_for_each_asset(evidence, c)]
@@ -73,7 +74,8 @@ def take_start(evidence: Evidence, name: str) -> None:
 
 def _is_fixed_for_each_asset(evidence: Evidence, column: SheetColumn) -> bool:
     """As a date of commissioning is."""
-    asset, sample = evidence.column("asset_id"), evidence.sample
+    asset = evidence.column("asset_id")
+    sample = evidence.sample
     return bool(asset and relations.is_constant_within(sample.moments(column), sample.keys(asset)))
 
 
@@ -85,7 +87,8 @@ def _earlier_of_two(evidence: Evidence, columns: list[SheetColumn]) -> list[Shee
 
 
 def can_be_return(evidence: Evidence, start: SheetColumn, end: SheetColumn) -> bool:
-    sample, asset = evidence.sample, evidence.column("asset_id")
+    sample = evidence.sample
+    asset = evidence.column("asset_id")
     began, ended = sample.moments(start), sample.moments(end)
     if not relations.follows(ended, began) or (ended.drop_nulls().n_unique() == 1 < ended.count()):
         return False
@@ -117,7 +120,8 @@ def correct_commissioning(evidence: Evidence) -> None:
 
 
 def take_end(evidence: Evidence) -> None:
-    sample, start = evidence.sample, evidence.column("failed_at")
+    sample = evidence.sample
+    start = evidence.column("failed_at")
     if start is None or not evidence.is_open("returned_at"):
         return
     dated = [column for column in evidence.free("dates") if not sample.cues(column) & {"planned", "reported"}]

@@ -206,7 +206,8 @@ def _matches(cells: pl.Series, patterns: list[str]) -> pl.Series:
 
 def _one_row_per_event(base: pl.DataFrame, events: dict[int, dict[str, pl.Series]]) -> pl.DataFrame:
     """A wide row gives one record per filled group of columns. With none filled, it counts as one filtered row."""
-    records, unused = [], pl.repeat(True, base.height, eager=True)
+    records = []
+    unused = pl.repeat(True, base.height, eager=True)
     for number, columns in events.items():
         filled = pl.select(pl.any_horizontal(map(_is_filled, columns.values()))).to_series()
         records.append(base.with_columns(event=pl.lit(number), **columns).filter(filled))
@@ -224,7 +225,8 @@ def _shift(table: SheetTable, sheet: Sheet) -> pl.Expr:
     """In a text file, a row with too many or too few cells cannot be matched to the header with certainty."""
     if sheet.separator is None or table.rows.is_empty():
         return pl.lit(None, pl.String)
-    width, header_width = pl.col("cells").list.len(), table.header.width
+    width = pl.col("cells").list.len()
+    header_width = table.header.width
     beyond = pl.col("cells").list.slice(header_width).list.join("").str.strip_chars() != ""
     # Some programs end every record with a separator, and others leave out a row's last blank cells.
     usual = table.rows.select(width.filter(~beyond).mode().min()).item() or header_width

@@ -74,7 +74,8 @@ def is_likelier_a_log(evidence: Evidence) -> bool:
 
 def _drop_dates_that_are_none(evidence: Evidence) -> None:
     """ "Data" may head anything. A column with no date in it gives way to one that has them."""
-    name, sample = _MAIN_DATE.get(evidence.match.kind, ""), evidence.sample
+    name = _MAIN_DATE.get(evidence.match.kind, "")
+    sample = evidence.sample
     named = [column for column in evidence.match.candidates.get(name, []) if column.tier != Tier.SETTINGS]
     if named and (len(named) > 1 or evidence.free("dates")):
         undated = [column for column in named if sample.text(column).count() and not sample.date_share(column)]
@@ -157,7 +158,9 @@ def _take_details(evidence: Evidence) -> None:
 
 def _require_signs_of_a_log(evidence: Evidence) -> None:
     """A register, a roster and a sheet of readings also have an asset and a date."""
-    sample, asset, start = evidence.sample, evidence.column("asset_id"), evidence.column("failed_at")
+    sample = evidence.sample
+    asset = evidence.column("asset_id")
+    start = evidence.column("failed_at")
     if evidence.source.kind or asset is None or start is None or start.tier < Tier.CUE:
         return
     if evidence.match.fields - _IN_ANY_DATED_SHEET or "failure" in sample.cues(start):
@@ -194,7 +197,8 @@ def _require_signs_of_a_log(evidence: Evidence) -> None:
 
 
 def _say_what_was_inferred(evidence: Evidence) -> None:
-    match, inferred = evidence.match, evidence.inferred()
+    match = evidence.match
+    inferred = evidence.inferred()
     if not inferred:
         return
     said = ", ".join(f'"{column.header}" as {name}' for name, column in inferred.items())
@@ -224,7 +228,8 @@ def ask_about_undated(evidence: Evidence) -> Question | None:
         return None
     if dated := _ask_about_date_parts(evidence):
         return dated
-    component, costs = evidence.column("component"), evidence.free("integers", "amounts", cue="cost")
+    component = evidence.column("component")
+    costs = evidence.free("integers", "amounts", cue="cost")
     if component and costs and sample.distinct_share(component) == 1:
         as_programme = source_option("Yes, as a part of the maintenance programme", is_proposed=True, kind="programme")
         return Question("Does the sheet give each component's costs?", [as_programme, IGNORE_SHEET], is_clear=True)

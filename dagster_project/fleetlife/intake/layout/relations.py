@@ -25,7 +25,8 @@ def has_times(moments: pl.Series) -> bool:
 def follows(later: pl.Series, earlier: pl.Series) -> bool:
     """A date with no time stands for its whole day."""
     if not (has_times(later) and has_times(earlier)):
-        later, earlier = later.dt.date(), earlier.dt.date()
+        later = later.dt.date()
+        earlier = earlier.dt.date()
     return _nearly_all(later >= earlier)
 
 

@@ -50,7 +50,11 @@ class Sample:
     """Every series has one value for each sampled row. A column is worked out once, when it is first asked for."""
 
     def __init__(self, rows: pl.DataFrame, names: HeaderRow, sheet: Sheet, source: Source, words: Vocabulary) -> None:
-        self._all_rows, self._names, self._sheet, self._source, self._vocabulary = rows, names, sheet, source, words
+        self._all_rows = rows
+        self._names = names
+        self._sheet = sheet
+        self._source = source
+        self._vocabulary = words
         step = max(rows.height // _RUNS, _RUN_ROWS)
         self._rows = pl.concat([rows.clear(), *(rows.slice(start, _RUN_ROWS) for start in range(0, rows.height, step))])
         self.known: dict[tuple[str, int], Any] = {}

@@ -95,7 +95,10 @@ def _holds_a_date(header: Header) -> bool:
 class _HeaderFinder:
     def __init__(self, sheet: Sheet, source: Source, vocabulary: Vocabulary, recognize: bool) -> None:
         self._sheet = sheet
-        self._rows, self._source, self._vocabulary, self._recognize = sheet.rows, source, vocabulary, recognize
+        self._rows = sheet.rows
+        self._source = source
+        self._vocabulary = vocabulary
+        self._recognize = recognize
 
     def _likeliest(self) -> Header | None:
         """The first row that heads a whole table, or else the one that comes nearest."""
@@ -133,7 +136,8 @@ class _HeaderFinder:
         return Evidence(header.names, header.names.match(kind, self._source), sample, self._source, self._vocabulary)
 
     def _passes_for_another_kind(self, header: Header) -> bool:
-        match, source = header.match, self._source
+        match = header.match
+        source = self._source
         if source.kind or source.columns or match.kind not in ("fleet", "lifetimes"):
             return False
         evidence = self._evidence(header, "interventions")
@@ -268,7 +272,9 @@ def _stacked_names(top: list[str], bottom: list[str]) -> tuple[list[list[str]], 
     is_title = bool(top[0]) and not any(top[1:])
     # "All times in minutes" states a unit; "Last 30 days" does not.
     stated = _UNIT_IN_TITLE.search(top[0]) if is_title else None
-    names, captions, group = [], [], ""
+    names = []
+    captions = []
+    group = ""
     for upper, lower in zip(top + [""] * (width - len(top)), bottom + [""] * (width - len(bottom)), strict=True):
         group = "" if is_title else upper or group
         options = [f"{group} {lower}", lower, upper] if group and lower and group != lower else [lower or upper]

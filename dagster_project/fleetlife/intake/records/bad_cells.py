@@ -42,7 +42,9 @@ def damaged_rows(draft: Draft, text: pl.DataFrame) -> pl.DataFrame:
 
 
 def bad_cells(draft: Draft, name: str) -> pl.DataFrame:
-    column, kind, records = draft.fields[name], draft.table.kind, draft.records
+    column = draft.fields[name]
+    kind = draft.table.kind
+    records = draft.records
     required = required_fields(kind, draft.fields)
     if kind == "lifetimes":
         required += ["failed", "asset_id"] if draft.context.source.ages == "cumulative" else ["failed"]
@@ -50,7 +52,9 @@ def bad_cells(draft: Draft, name: str) -> pl.DataFrame:
     unread = records[name].is_null() & ~records["filtered"] & (column.raw.is_not_null() | is_required)
     if not unread.any():
         return PROBLEMS_SCHEMA.to_frame()
-    text, raw, written = pl.col("text"), pl.col("raw"), column.raw.filter(unread)
+    text = pl.col("text")
+    raw = pl.col("raw")
+    written = column.raw.filter(unread)
     cells = records.select("source_row", "event").filter(unread).with_columns(text=cleaned(written), raw=written)
     reason = (
         pl.when(raw == UNCALCULATED)

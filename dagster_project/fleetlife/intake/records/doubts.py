@@ -31,7 +31,8 @@ _MEANINGS = {
 
 def doubt_the_kind(draft: Draft) -> None:
     """A roster or a fuel log also has a vehicle and a date."""
-    table, fields = draft.table, set(draft.fields)
+    table = draft.table
+    fields = set(draft.fields)
     dated = table.columns.get("failed_at")
     if dated is None or dated.tier < Tier.FALLBACK or draft.context.source.kind or fields & _ONLY_IN_LOGS:
         return
@@ -82,10 +83,13 @@ def doubt_unused_columns(draft: Draft) -> None:
 
 def _fields_that_fit(draft: Draft, column: SheetColumn, lacking: set[str]) -> tuple[str, list[str]]:
     """What the column holds, and the lacking fields that it could be, best first."""
-    sample, kind, vocabulary = draft.table.sample, draft.table.kind, draft.context.vocabulary
+    sample = draft.table.sample
+    kind = draft.table.kind
+    vocabulary = draft.context.vocabulary
     if kind not in (*_ANSWERS_COULD_BE, "programme"):
         return "", []
-    cues, shape = sample.cues(column), sample.shape(column)
+    cues = sample.cues(column)
+    shape = sample.shape(column)
     if "kind" in lacking and _holds_kinds(draft, column):
         return "kinds of job", ["kind"]
     if shape == "dates":
@@ -116,7 +120,8 @@ def _holds_kinds(draft: Draft, column: SheetColumn) -> bool:
 
 
 def _dates_that_fit(draft: Draft, column: SheetColumn, lacking: set[str]) -> list[str]:
-    table, sample = draft.table, draft.table.sample
+    table = draft.table
+    sample = draft.table.sample
     cues = sample.cues(column)
     if "planned" in cues:
         return []
@@ -140,7 +145,9 @@ def _dates_that_fit(draft: Draft, column: SheetColumn, lacking: set[str]) -> lis
 
 
 def _is_meter(draft: Draft, column: SheetColumn) -> bool:
-    sample, asset, start = draft.table.sample, draft.column_of("asset_id"), draft.column_of("failed_at")
+    sample = draft.table.sample
+    asset = draft.column_of("asset_id")
+    start = draft.column_of("failed_at")
     if asset is None or start is None or sample.shape(column) not in ("integers", "amounts"):
         return False
     is_other = bool(sample.cues(column) & {"order", "unrelated", "cost"})
@@ -193,7 +200,8 @@ def _holds_answers(contents: Contents, answers: dict[str, str]) -> bool:
 
 def doubt_dated_lives(draft: Draft) -> None:
     """A log of stops with unknown headers has a "Duration" too."""
-    sample, ages = draft.table.sample, draft.column_of("duration")
+    sample = draft.table.sample
+    ages = draft.column_of("duration")
     if draft.context.source.kind or "failed" in draft.fields or ages is None or ages.tier == Tier.SETTINGS:
         return
     dated = [column for column in draft.unused() if sample.shape(column) == "dates"]

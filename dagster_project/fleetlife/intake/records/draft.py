@@ -48,7 +48,9 @@ class Draft:
 
     def other_uses(self) -> list[tuple[str, SheetColumn]]:
         """The columns that are read, but as no field."""
-        table, source, match = self.table, self.context.source, self.table.header.match
+        table = self.table
+        source = self.context.source
+        match = self.table.header.match
         return [
             *(("unit", column) for column in table.choice.unit_columns.values()),
             *(("join", column) for columns in match.joins.values() for column in columns),

@@ -164,7 +164,8 @@ def _warn_of_long_stops(draft: Draft) -> None:
 def _warn_of_zeros(draft: Draft) -> None:
     """Where there are returns, the dates deal with the zeros."""
     for name in ("downtime_hours", "repair_hours"):
-        column, values = draft.column_of(name), draft.kept[name].drop_nulls()
+        column = draft.column_of(name)
+        values = draft.kept[name].drop_nulls()
         is_dated = name == "downtime_hours" and draft.records["returned_at"].count() > 0
         if column is None or is_dated or column.tier == Tier.SETTINGS:
             continue

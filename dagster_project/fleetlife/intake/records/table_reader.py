@@ -96,9 +96,11 @@ def read_records(
         result = SheetResult(sheet.name)
         results.append(result)
         if source.ignore:
-            result.status, result.message = "ignored", "Ignored, as the settings ask."
+            result.status = "ignored"
+            result.message = "Ignored, as the settings ask."
         elif sheet.rows.is_empty():
-            result.status, result.message = "empty", "The sheet holds no data."
+            result.status = "empty"
+            result.message = "The sheet holds no data."
         else:
             context = Context(sheet, source, settings, vocabulary, habits, sheets_in)
             with _failure_into(result):
@@ -115,13 +117,16 @@ def _failure_into(result: SheetResult) -> Iterator[None]:
     try:
         yield
     except UnreadableError as error:
-        result.status, result.message = "unrecognized" if isinstance(error, NoTableError) else "error", str(error)
+        result.status = "unrecognized" if isinstance(error, NoTableError) else "error"
+        result.message = str(error)
         result.question = error.question if isinstance(error, OpenQuestionError) else None
 
 
 class _TableReader:
     def __init__(self, table: SheetTable, context: Context, *, in_depot: bool) -> None:
-        self._table, self._context, self._in_depot = table, context, in_depot
+        self._table = table
+        self._context = context
+        self._in_depot = in_depot
         self._draft = Draft(table, context, _field_sources(table), list(table.choice.notes), list(table.choice.doubts))
         self._text = field_text(table, context.sheet, context.source, context.vocabulary)
         self._look_up_codes()
@@ -136,7 +141,8 @@ class _TableReader:
                     self._draft.fields[name] = FieldColumn(name, self._sound[name], self._unit(name), context)
 
     def typed(self) -> TypedTable:
-        draft, kind = self._draft, self._table.kind
+        draft = self._draft
+        kind = self._table.kind
         extras = {"factors": factor_levels(self._table, self._context.source)}
         self._parse()
         settle_bare_meter(draft)
@@ -230,7 +236,8 @@ class _TableReader:
         return unit
 
     def _read_outcomes(self) -> None:
-        draft, column = self._draft, self._draft.column_of("failed")
+        draft = self._draft
+        column = self._draft.column_of("failed")
         if column is None:
             return
         is_stay = self._table.kind == "installations"
@@ -288,7 +295,8 @@ class _TableReader:
                 draft.notes.append(f'The repair time was taken from "{started.header}" to "{ended.header}".')
 
     def _check_lives(self, rejected: pl.DataFrame) -> dict[str, pl.DataFrame]:
-        draft, extras = self._draft, {}
+        draft = self._draft
+        extras = {}
         if "failed" not in draft.fields:
             draft.records = draft.records.with_columns(failed=True)
         if recurrent.settle_ages(draft, in_depot=self._in_depot):
@@ -319,12 +327,14 @@ class _TableReader:
         )
 
     def _about_filtered_rows(self) -> Iterator[str]:
-        totals, repeated = self._text["is_total"].sum(), self._table.repeated_headers
+        totals = self._text["is_total"].sum()
+        repeated = self._table.repeated_headers
         if totals or repeated:
             yield f"Filtered: {totals} total or footer rows and {repeated} repeated header rows."
 
     def _mappings(self) -> list[Mapping]:
-        draft, header = self._draft, self._table.header
+        draft = self._draft
+        header = self._table.header
         units = {name: column.unit for name, column in draft.fields.items()}
         used = [
             Mapping(header.last_row, column_letters(c.index), c.header, name, units.get(name), c.tier.name.lower())

@@ -135,7 +135,8 @@ def _take_apart(values: pl.DataFrame, vocabulary: Vocabulary, date_1904: bool) -
     parts = values.with_columns(text.str.extract_groups(_DATE_AND_TIME).alias("parts")).unnest("parts")
     parts = parts.with_columns(_numbers_only(pl.col("day"), vocabulary).str.extract_groups(_THREE_NUMBERS).alias("abc"))
     a, b, c = pl.col("a"), pl.col("b"), pl.col("c")
-    year_first, named_month = a.str.len_bytes() == 4, b.str.starts_with("m")
+    year_first = a.str.len_bytes() == 4
+    named_month = b.str.starts_with("m")
     month = b.str.strip_prefix("m")
     serial = pl.col("day").str.extract(r"^(\d{5}(?:[.,]\d+)?)$").str.replace(",", ".").cast(pl.Float64)
     serial = pl.when(serial.is_between(*_SERIALS)).then(serial)

@@ -65,7 +65,10 @@ class FieldColumn:
     """One field's text. Making it adds to the file's habits, so make all of a file's before parsing any."""
 
     def __init__(self, name: str, raw: pl.Series, unit: str | None, context: Context) -> None:
-        self.name, self.raw, self.unit, self._context = name, raw, unit, context
+        self.name = name
+        self.raw = raw
+        self.unit = unit
+        self._context = context
         self.notes: list[str] = []
         if FIELDS[name] == "date":
             self._dates = dates.DateColumn(raw, context.vocabulary, date_1904=context.sheet.date_1904)
@@ -144,7 +147,9 @@ class FieldColumn:
         return self._dates.parse(self._order, time_zone)
 
     def _quantity(self) -> pl.Expr:
-        text, mark, words = pl.col("text"), self._decimal_mark(), self._context.vocabulary.units
+        text = pl.col("text")
+        mark = self._decimal_mark()
+        words = self._context.vocabulary.units
         if FIELDS[self.name] == "hours":
             return numbers.hours(text, mark, self.unit or "h", words)
         if FIELDS[self.name] == "days":
