@@ -14,7 +14,7 @@ from fleetlife.cli.commands import explain_units
 from fleetlife.cli.commands.sql import open_warehouse
 from fleetlife.cli.output import print_rows, shown, table
 from fleetlife.depot import Depot
-from fleetlife.errors import UsageError
+from fleetlife.errors import UsageError, place
 from fleetlife.toml_input import suggest
 
 _ROWS_LISTED = 30
@@ -156,7 +156,7 @@ def _component(warehouse: _Warehouse, most: int | None) -> Iterator[str]:
 def _job(warehouse: _Warehouse) -> Iterator[str]:
     columns, rows = warehouse.rows(queries.JOB)
     *values, source_file, sheet, row = rows[0]
-    yield shown(f"Intervention {values[0]}: {source_file}" + (f', sheet "{sheet}"' if sheet else "") + f", row {row}")
+    yield shown(f"Intervention {values[0]}: {place(source_file, sheet, row)}")
     yield from warehouse.section("Its cells", queries.JOB_CELLS)
     yield "\nAs loaded"
     loaded = ([name, shown(value)] for name, value in zip(columns, values, strict=False) if value is not None)

@@ -28,17 +28,17 @@ class Sheet:
     note: str | None = None
 
 
-def rows_from_grid(grid: pl.DataFrame, first_row: int = 1) -> pl.DataFrame:
+def rows_from_grid(grid: pl.DataFrame) -> pl.DataFrame:
     if grid.is_empty():
         return ROWS_SCHEMA.to_frame()
-    return numbered_rows(grid.select(cells=pl.concat_list(pl.all())), first_row)
+    return numbered_rows(grid.select(cells=pl.concat_list(pl.all())))
 
 
-def numbered_rows(records: pl.DataFrame, first_row: int = 1) -> pl.DataFrame:
+def numbered_rows(records: pl.DataFrame) -> pl.DataFrame:
     """Number the records as a spreadsheet would, then drop those with no letter or digit."""
     if "damage" not in records.columns:
         records = records.with_columns(damage=None)
-    numbered = records.with_row_index("source_row", offset=first_row).select(ROWS_SCHEMA.names()).cast(ROWS_SCHEMA)
+    numbered = records.with_row_index("source_row", offset=1).select(ROWS_SCHEMA.names()).cast(ROWS_SCHEMA)
     # Most rows show it in their first cell, which spares joining the others.
     filled = numbered.select(cell(0).str.contains(_SOMETHING).fill_null(False)).to_series()
     others = numbered["cells"].filter(~filled).list.join("").str.contains(_SOMETHING)
