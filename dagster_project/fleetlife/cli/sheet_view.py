@@ -15,6 +15,10 @@ from fleetlife.intake.text import clean
 
 _SAMPLES = 3
 _ROWS_LISTED = 10
+_ROWS_SAMPLED = 200
+# Of a sheet that could not be read.
+_UNREAD_ROWS_SHOWN = 5
+_CELLS_SHOWN = 15
 _SAMPLE_CHARACTERS = 24
 
 
@@ -41,8 +45,8 @@ def _describe(
     if source["status"] == "ignored":
         return
     if source["status"] != "ok":
-        for number, cells, _ in sheet.rows.head(_SAMPLES + 2).rows():
-            yield f"  row {number}: " + " | ".join(_short(text) for text in cells[:15])
+        for number, cells, _ in sheet.rows.head(_UNREAD_ROWS_SHOWN).rows():
+            yield f"  row {number}: " + " | ".join(_short(text) for text in cells[:_CELLS_SHOWN])
         return
     for (header_row,), columns in result.columns.filter(on_sheet).partition_by("header_row", as_dict=True).items():
         layout = repr(columns.select("column_letter", "column_name", "field").rows())
@@ -50,9 +54,9 @@ def _describe(
             yield f'  Header in row {header_row}, as in sheet "{shown(earlier)}"'
             continue
         yield f"  Header in row {header_row}"
-        below = sheet.rows.filter(pl.col("source_row") > header_row).head(200)
+        below = sheet.rows.filter(pl.col("source_row") > header_row).head(_ROWS_SAMPLED)
         loaded = pl.concat(
-            (frame.filter(on_sheet).head(200) for frame in result.records.values()), how="diagonal_relaxed"
+            (frame.filter(on_sheet).head(_ROWS_SAMPLED) for frame in result.records.values()), how="diagonal_relaxed"
         )
         yield table(
             ["column", "header", "field", "values", "read as"],
@@ -88,7 +92,8 @@ def _column_line(column: dict[str, Any], below: pl.DataFrame, loaded: pl.DataFra
     if field in loaded.columns:
         pairs = cells.join(loaded.select("source_row", field), on="source_row", maintain_order="left").head(1)
         if not pairs.is_empty():
-            cells, read_as = pl.concat([pairs.select(cells.columns), cells]), _short(pairs[field][0])
+            cells = pl.concat([pairs.select(cells.columns), cells])
+            read_as = _short(pairs[field][0])
     samples = " | ".join(map(_short, cells["text"].unique(maintain_order=True).head(_SAMPLES)))
     used_as = f"{field} ({column['unit']})" if column["unit"] else field or f"({column['chosen_by'] or 'not used'})"
     return [column["column_letter"], column["column_name"], used_as, samples, read_as]

@@ -56,7 +56,10 @@ def simulate_tramway(seed: int = 1, trams: int = 40) -> dict[str, pl.DataFrame]:
     lives are drawn given survival to the log's start.
     """
     random = np.random.default_rng(seed)
-    fleet, readings, jobs, programme = [], [], [], t3_programme()
+    fleet = []
+    readings = []
+    jobs = []
+    programme = t3_programme()
     renewals = programme.filter(pl.col("preventive_cost").is_not_null())
     km_per_day = {}
     for number in range(trams):
@@ -114,7 +117,9 @@ def _last_checks(tram: _Tram, programme: pl.DataFrame) -> list[dict[str, Any]]:
     for task in programme.filter(~pl.col("task").is_in(["restoration", "replacement"])).to_dicts():
         every_km = _CHECKED_AT_SHARE * (task["interval_km"] or (task["interval_days"] or 0) * tram.km_per_day)
         if every_km > 7 * tram.km_per_day:
-            turns = tram.km_at(END - timedelta(days=1)) // every_km - ((tram.asset_id, task["description"]) in _MISSED)
+            turns = tram.km_at(END - timedelta(days=1)) // every_km
+            if (tram.asset_id, task["description"]) in _MISSED:
+                turns -= 1
             done = tram.moment_at(turns * every_km)
             jobs.append(
                 {"failed_at": done, "asset_id": tram.asset_id, "component": task["component"], "kind": "inspection"}
@@ -128,11 +133,13 @@ def _jobs(
 ) -> list[dict[str, Any]]:
     jobs: list[dict[str, Any]] = []
     renewed_at_km = _RENEWED_AT_SHARE * task["interval_km"]
-    installed_km, age_km = 0.0, max(tram.km_at(START), 0)
+    installed_km = 0.0
+    age_km = max(tram.km_at(START), 0)
     while True:
         life_km = part.scale_km * ((age_km / part.scale_km) ** part.shape + random.exponential()) ** (1 / part.shape)
         failed = life_km < renewed_at_km
-        installed_km, age_km = installed_km + min(life_km, renewed_at_km), 0
+        installed_km = installed_km + min(life_km, renewed_at_km)
+        age_km = 0
         if installed_km >= tram.km_at(tram.last_moment):
             return jobs
         stopped = tram.moment_at(installed_km)

@@ -35,7 +35,8 @@ class FileCache:
     """Several threads, processes or machines may fill it at once."""
 
     def __init__(self, depot: Depot) -> None:
-        self._depot, self._folder = depot, depot.state / "cells"
+        self._depot = depot
+        self._folder = depot.state / "cells"
 
     def cells_key(self, content_hash: str, source: Source) -> str:
         return _key(_READER_VERSION, content_hash, source.encoding, source.separator, self._depot.settings.limits)
@@ -57,7 +58,11 @@ class FileCache:
             return self.stored(key) or self._store(key, *make())
 
     def records(self, source_file: str, content_hash: str, make: Callable[[], FileRecords]) -> Entry:
-        return self.entry(self.records_key(source_file, content_hash), lambda: ((made := make()).frames, made.sheets))
+        def frames_and_sheets() -> tuple[Mapping[str, pl.DataFrame], Any]:
+            made = make()
+            return made.frames, made.sheets
+
+        return self.entry(self.records_key(source_file, content_hash), frames_and_sheets)
 
     def drop_all_but(self, keys: Iterable[str]) -> None:
         used = set(keys)

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from fleetlife.gears.duty.keys import Duty, Failure
+from fleetlife.gears.duty.keys import SHARE_TOLERANCE, Duty, Failure
 from fleetlife.gears.iso6336.rating import Level, LoadedMesh, Rating, rate_mesh
 from fleetlife.gears.iso6336.remedies import overload_factor
 from fleetlife.gears.iso6336.spec import GearFile, GivenFactors, Keys, Lubricant, Positive, Rows, Standard, naming_keys
@@ -57,7 +57,7 @@ class Gearbox(GearFile):
     @model_validator(mode="after")
     def _spectrum_fills_the_time(self) -> Self:
         total = sum(level.time_share for level in self.spectrum)
-        if self.spectrum and abs(total - 1) > 0.005:
+        if self.spectrum and abs(total - 1) > SHARE_TOLERANCE:
             raise ValueError(f"spectrum: the time shares sum to {total:g}. Make them sum to 1.")
         return self
 
@@ -98,7 +98,8 @@ class Gearbox(GearFile):
         return tables | self.more_rows(ratings)
 
     def _mesh_rows(self, rating: Rating) -> Rows:
-        mesh, geometry = rating.mesh, rating.mesh.geometry
+        mesh = rating.mesh
+        geometry = rating.mesh.geometry
         about = {"standard": self.standard, "remarks": "\n".join(rating.sheet.remarks) or None}
         summary = {
             "component": self.component,
@@ -129,7 +130,8 @@ class Gearbox(GearFile):
 
 
 def _member_row(mesh: LoadedMesh, member: int) -> dict[str, Any]:
-    gear, ratio = mesh.geometry.gears[member], abs(mesh.geometry.ratio) ** member
+    gear = mesh.geometry.gears[member]
+    ratio = abs(mesh.geometry.ratio) ** member
     diameters = {
         f"{name}_diameter_mm": abs(getattr(gear, f"{name}_diameter_mm"))
         for name in ("reference", "base", "tip", "root")

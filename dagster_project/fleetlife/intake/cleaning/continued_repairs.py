@@ -6,6 +6,7 @@ from fleetlife.frames import only_rows, order_of
 from fleetlife.intake.cleaning.duplicates import keep_first_of_group
 from fleetlife.intake.cleaning.ledger import Ledger
 from fleetlife.intake.text import fold, on_distinct, on_strings
+from fleetlife.intake.values.dates import has_time
 from fleetlife.intake.values.vocabulary import Vocabulary
 
 _PART = ["asset_id", "component", "position"]
@@ -22,7 +23,9 @@ def merge_continued(jobs: pl.DataFrame, no_order: pl.Expr, words: Vocabulary, le
     is_failure = (pl.col("kind") == "corrective") & pl.col("asset_id").is_not_null()
     says_so = on_distinct(jobs["description"], lambda text: fold(text).str.contains(_continuing_words(words)))
     failures = jobs.select(
-        *("failed_at", "back_at", "failure_mode"),
+        "failed_at",
+        "back_at",
+        "failure_mode",
         part=pl.struct(_PART).hash(),
         order=pl.when(~no_order).then("work_order"),
         says_so=says_so,
@@ -30,11 +33,13 @@ def merge_continued(jobs: pl.DataFrame, no_order: pl.Expr, words: Vocabulary, le
     ).with_row_index()
     failures = failures.filter("is_failure")
     failures = only_rows(failures, order_of("part", "failed_at", "index"))
-    start, last_start, last_end = pl.col("failed_at"), pl.col("failed_at").shift(), pl.col("back_at").shift()
+    start = pl.col("failed_at")
+    last_start = pl.col("failed_at").shift()
+    last_end = pl.col("back_at").shift()
     order = pl.col("order")
     is_same_part = pl.col("part") == pl.col("part").shift()
     # Two dates with no time of day do not show that the part never ran between them.
-    abuts = is_same_part & (start == last_end) & (start > last_start) & (_has_time(start) | _has_time(last_start))
+    abuts = is_same_part & (start == last_end) & (start > last_start) & (has_time(start) | has_time(last_start))
     is_round = start == start.dt.truncate(_SHIFT_CHANGES_EVERY)
     # Where rows abut at any minute, as alarms do, a round time is only chance.
     at_shift_change = abuts & is_round & (is_round.filter(abuts).mean() > 1 / 2)
@@ -57,10 +62,6 @@ def merge_continued(jobs: pl.DataFrame, no_order: pl.Expr, words: Vocabulary, le
     return keep_first_of_group(jobs, _as_one_job(chains), ledger, "continued_repair", reason, fill=True)
 
 
-def _has_time(moment: pl.Expr) -> pl.Expr:
-    return moment != moment.dt.truncate("1d")
-
-
 def _continuing_words(words: Vocabulary) -> str:
     phrases = on_strings(words.work.get("continued", []), fold)
     return rf"(?:^|\W)(?:{'|'.join(map(pl.escape_regex, phrases))})\W*(?:$|[-:,;.)(])"
@@ -72,7 +73,8 @@ def _as_one_job(chains: pl.DataFrame) -> pl.DataFrame:
     def total(name: str) -> pl.Expr:
         return pl.when(pl.col(name).is_not_null().any()).then(pl.col(name).sum()).over("group")
 
-    start, end = pl.col("failed_at").min().over("group"), pl.col("back_at").max().over("group")
+    start = pl.col("failed_at").min().over("group")
+    end = pl.col("back_at").max().over("group")
     has_downtime = pl.col("downtime_hours").is_not_null().any().over("group")
     descriptions = pl.col("description").drop_nulls().unique(maintain_order=True).str.join("; ").replace("", None)
     return chains.with_columns(

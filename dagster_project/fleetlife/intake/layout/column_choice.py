@@ -6,7 +6,7 @@ import polars as pl
 
 from fleetlife.errors import UnreadableError
 from fleetlife.intake.formats.cells import cell, column_letters
-from fleetlife.intake.layout.contents import Contents
+from fleetlife.intake.layout.contents import DAWN_HOUR, Contents
 from fleetlife.intake.layout.evidence import which_column
 from fleetlife.intake.layout.headers import HeaderRow, Match, SheetColumn
 from fleetlife.intake.layout.sample import Sample
@@ -16,10 +16,8 @@ from fleetlife.intake.values.vocabulary import Tier, Vocabulary
 from fleetlife.settings.sources import Source
 from fleetlife.sheet_kinds import DATE_OF_TIME, FIELDS, REQUIRED, units_of
 
-_MAJORITY_SHARE = 0.9
+_NEARLY_ALL = 0.9
 _FEW = 0.1
-# Durations crowd towards zero, and times of day do not.
-_DAYTIME_HOUR = 6
 _MEASUREMENT = r"^[-+]?[\d.,]+(?:e[-+]?\d+)? ?\p{L}{0,6}$"
 _COMPACT_TIME = r"^(?:\d{4}|\d{6}|0[.,]\d{4,}|\d{1,2} ?(?:h|[ap]m))$"
 
@@ -41,7 +39,11 @@ class ColumnChooser:
     def __init__(
         self, names: HeaderRow, match: Match, rows: pl.DataFrame, sample: Sample, source: Source, words: Vocabulary
     ) -> None:
-        self._names, self._match, self._rows, self._source, self._vocabulary = names, match, rows, source, words
+        self._names = names
+        self._match = match
+        self._rows = rows
+        self._source = source
+        self._vocabulary = words
         self._sample = sample
         candidates = {name: list(columns) for name, columns in match.candidates.items()}
         self.choice = Choice(candidates, notes=list(match.notes), doubts=list(match.doubts))
@@ -93,13 +95,14 @@ class ColumnChooser:
             self._withdraw(name, column)
 
     def _tell_clock_from_duration(self, name: str, column: SheetColumn) -> None:
-        vocabulary, candidates = self._vocabulary, self.choice.candidates
+        vocabulary = self._vocabulary
+        candidates = self.choice.candidates
         says_clock = column.folded.split()[0] in vocabulary.words["clock"]
         times = vocabulary.times_implied_by(column.folded)
         if name in self._source.units or not (says_clock or (times and not column.unit(name, vocabulary))):
             return
         contents = Contents(self._rows, column)
-        if contents.clock_share < _MAJORITY_SHARE or not (says_clock or contents.middle_hour >= _DAYTIME_HOUR):
+        if contents.clock_share < _NEARLY_ALL or not (says_clock or contents.middle_hour >= DAWN_HOUR):
             return
         # A vague header such as "Hora de reparación" is the time of a date only if that date is as vague.
         paired = [
@@ -112,23 +115,25 @@ class ColumnChooser:
             for time in paired
             if time not in self._source.columns and all(rival.tier > Tier.CLEAR for rival in candidates.get(time, []))
         ]
-        held = f'column "{column.header}" holds values such as {contents.example}'
+        held = f'"{column.header}" holds values such as {contents.example}'
         as_duration = f'columns = {{ {name} = "{column.header}" }}'
         reference = self._names.reference(column)
         if says_clock:
             self._withdraw(name, column)
             if free:
                 candidates[free[0]] = [replace(column, tier=Tier.CLEAR)]
-            self.choice.notes.append(f"C{held[1:]}, taken for times of day. If they are durations, set {as_duration}.")
+            self.choice.notes.append(
+                f"Column {held}, taken for times of day. If they are durations, set {as_duration}."
+            )
         elif free and times[free[0]] <= Tier.FALLBACK:
             raise OpenQuestionError(
-                f"{held}, which could be durations or times of day. Say which, with {as_duration} or "
+                f"column {held}, which could be durations or times of day. Say which, with {as_duration} or "
                 f'columns = {{ {free[0]} = "{column.header}" }} under [[source]].',
                 self._duration_or(name, column, source_option("Times of day", columns={free[0]: reference})),
             )
         elif len(contents.text) > 2:
             self.choice.warn(
-                f"C{held[1:]}, which were read as durations but look like times of day. Confirm with {as_duration}, "
+                f"Column {held}, which were read as durations but look like times of day. Confirm with {as_duration}, "
                 f'or set unused = ["{column.header}"] under [[source]].',
                 self._duration_or(name, column, source_option("Times of day: leave it unread", unused=[reference])),
             )
@@ -140,11 +145,12 @@ class ColumnChooser:
         )
 
     def _pair_with_date(self, name: str, column: SheetColumn) -> None:
-        day, contents = DATE_OF_TIME[name], Contents(self._rows, column)
+        day = DATE_OF_TIME[name]
+        contents = Contents(self._rows, column)
         has_date = day in self.choice.candidates or day in self._match.fields - set(self._match.candidates)
         if not has_date:
             self._withdraw(name, column)
-            if contents.date_share >= _MAJORITY_SHARE:
+            if contents.date_share >= _NEARLY_ALL:
                 self.choice.candidates[day] = [column]
             elif len(contents.text):
                 failure = self.choice.candidates.get("failed_at", [column])[0].header

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fleetlife.intake.layout import asset_column, date_columns, relations
 from fleetlife.intake.layout.evidence import Evidence
 from fleetlife.intake.layout.headers import SheetColumn
-from fleetlife.intake.layout.sample import Shape
+from fleetlife.intake.layout.sample import MAJORITY_SHARE, Shape
 from fleetlife.intake.questions import (
     IGNORE_SHEET,
     Doubt,
@@ -19,7 +19,6 @@ from fleetlife.intake.questions import (
 from fleetlife.intake.values.vocabulary import Tier
 from fleetlife.sheet_kinds import FIELDS, METERS, Holds
 
-_MAJORITY_SHARE = 0.8
 _MAIN_DATE = {"interventions": "failed_at", "readings": "read_at", "wear": "measured_at"}
 _AMOUNTS: tuple[Shape, ...] = ("integers", "amounts", "times")
 _SHAPES: dict[Holds, tuple[Shape, ...]] = {
@@ -75,7 +74,8 @@ def is_likelier_a_log(evidence: Evidence) -> bool:
 
 def _drop_dates_that_are_none(evidence: Evidence) -> None:
     """ "Data" may head anything. A column with no date in it gives way to one that has them."""
-    name, sample = _MAIN_DATE.get(evidence.match.kind, ""), evidence.sample
+    name = _MAIN_DATE.get(evidence.match.kind, "")
+    sample = evidence.sample
     named = [column for column in evidence.match.candidates.get(name, []) if column.tier != Tier.SETTINGS]
     if named and (len(named) > 1 or evidence.free("dates")):
         undated = [column for column in named if sample.text(column).count() and not sample.date_share(column)]
@@ -141,7 +141,7 @@ def _take_details(evidence: Evidence) -> None:
 
     kinds = list(vocabulary.meanings("kind", {}))
     typed = evidence.free("words", "codes", cue=None if has_no_known_headers else "kind")
-    take_only("kind", [column for column in typed if sample.share_among(column, kinds) >= _MAJORITY_SHARE])
+    take_only("kind", [column for column in typed if sample.share_among(column, kinds) >= MAJORITY_SHARE])
     orders = evidence.free("codes", "integers", cue="order")
     take_only("work_order", [c for c in orders if sample.distinct_share(c) > 1 / 2], "cost", "duration", "attribute")
     take_only("component", evidence.free("words", cue="component"), "kind", "category", "spare", "unrelated", "cost")
@@ -158,7 +158,9 @@ def _take_details(evidence: Evidence) -> None:
 
 def _require_signs_of_a_log(evidence: Evidence) -> None:
     """A register, a roster and a sheet of readings also have an asset and a date."""
-    sample, asset, start = evidence.sample, evidence.column("asset_id"), evidence.column("failed_at")
+    sample = evidence.sample
+    asset = evidence.column("asset_id")
+    start = evidence.column("failed_at")
     if evidence.source.kind or asset is None or start is None or start.tier < Tier.CUE:
         return
     if evidence.match.fields - _IN_ANY_DATED_SHEET or "failure" in sample.cues(start):
@@ -195,7 +197,8 @@ def _require_signs_of_a_log(evidence: Evidence) -> None:
 
 
 def _say_what_was_inferred(evidence: Evidence) -> None:
-    match, inferred = evidence.match, evidence.inferred()
+    match = evidence.match
+    inferred = evidence.inferred()
     if not inferred:
         return
     said = ", ".join(f'"{column.header}" as {name}' for name, column in inferred.items())
@@ -225,7 +228,8 @@ def ask_about_undated(evidence: Evidence) -> Question | None:
         return None
     if dated := _ask_about_date_parts(evidence):
         return dated
-    component, costs = evidence.column("component"), evidence.free("integers", "amounts", cue="cost")
+    component = evidence.column("component")
+    costs = evidence.free("integers", "amounts", cue="cost")
     if component and costs and sample.distinct_share(component) == 1:
         as_programme = source_option("Yes, as a part of the maintenance programme", is_proposed=True, kind="programme")
         return Question("Does the sheet give each component's costs?", [as_programme, IGNORE_SHEET], is_clear=True)

@@ -23,6 +23,13 @@ _ORDERS = {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, m
 
 LAST_YEAR_OF_DURATIONS = 1904
 """A workbook shows a duration as a date, counted from 1900 or 1904."""
+STORED_TIME = r"(?:1899-12-3[01]|1904-01-01) "
+"""A cell that is formatted as a time of day comes with the date from which the workbook counts."""
+
+
+def has_time(moment: pl.Expr) -> pl.Expr:
+    """Midnight is taken for a date with no time of day."""
+    return moment != moment.dt.truncate("1d")
 
 
 def order_in_doubt(message: str, example: str, orders: tuple[str, ...] = ("dmy", "mdy")) -> OpenQuestionError:
@@ -128,7 +135,8 @@ def _take_apart(values: pl.DataFrame, vocabulary: Vocabulary, date_1904: bool) -
     parts = values.with_columns(text.str.extract_groups(_DATE_AND_TIME).alias("parts")).unnest("parts")
     parts = parts.with_columns(_numbers_only(pl.col("day"), vocabulary).str.extract_groups(_THREE_NUMBERS).alias("abc"))
     a, b, c = pl.col("a"), pl.col("b"), pl.col("c")
-    year_first, named_month = a.str.len_bytes() == 4, b.str.starts_with("m")
+    year_first = a.str.len_bytes() == 4
+    named_month = b.str.starts_with("m")
     month = b.str.strip_prefix("m")
     serial = pl.col("day").str.extract(r"^(\d{5}(?:[.,]\d+)?)$").str.replace(",", ".").cast(pl.Float64)
     serial = pl.when(serial.is_between(*_SERIALS)).then(serial)

@@ -52,6 +52,10 @@ class Context:
     sheets_of: Callable[[str | None], list[Sheet]]
     """The sheets of a file in the inbox, or for None those of the file being read."""
 
+    def meanings(self, name: str) -> dict[str, str]:
+        """What each word means in a choice or yes/no field, with the depot's synonyms."""
+        return self.vocabulary.meanings(name, self.settings.synonyms.get(name, {}))
+
 
 def _meaning(key: pl.Expr, meanings: dict[str, str]) -> pl.Expr:
     return pl.coalesce(word.replace_strict(meanings, default=None) for word in (key, key.str.strip_chars_end(".")))
@@ -61,12 +65,16 @@ class FieldColumn:
     """One field's text. Making it adds to the file's habits, so make all of a file's before parsing any."""
 
     def __init__(self, name: str, raw: pl.Series, unit: str | None, context: Context) -> None:
-        self.name, self.raw, self.unit, self._context = name, raw, unit, context
+        self.name = name
+        self.raw = raw
+        self.unit = unit
+        self._context = context
         self.notes: list[str] = []
         if FIELDS[name] == "date":
             self._dates = dates.DateColumn(raw, context.vocabulary, date_1904=context.sheet.date_1904)
             self._order = context.source.date_order or self._dates.order_shown()
-            context.habits.date_orders |= {self._order} if self._order else set()
+            if self._order:
+                context.habits.date_orders.add(self._order)
         elif FIELDS[name] in _NUMERIC:
             self._plain = raw.str.contains(numbers.PLAIN) & (unit not in DURATION_FORMS)
             self._distinct = raw.filter(~self._plain).drop_nulls().unique()
@@ -105,7 +113,7 @@ class FieldColumn:
         if holds == "time":
             return on_distinct(self.raw, dates.time_of_day)
         if holds in ("choice", "flag"):
-            meanings = self._context.vocabulary.meanings(self.name, self._context.settings.synonyms.get(self.name, {}))
+            meanings = self._context.meanings(self.name)
             chosen = on_distinct(self.text, lambda text: _meaning(name_key(text), meanings))
             return chosen == "yes" if holds == "flag" else chosen
         return self.text.to_frame().select(plain_id(pl.first())).to_series() if holds == "id" else self.text
@@ -139,7 +147,9 @@ class FieldColumn:
         return self._dates.parse(self._order, time_zone)
 
     def _quantity(self) -> pl.Expr:
-        text, mark, words = pl.col("text"), self._decimal_mark(), self._context.vocabulary.units
+        text = pl.col("text")
+        mark = self._decimal_mark()
+        words = self._context.vocabulary.units
         if FIELDS[self.name] == "hours":
             return numbers.hours(text, mark, self.unit or "h", words)
         if FIELDS[self.name] == "days":

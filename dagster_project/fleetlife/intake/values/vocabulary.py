@@ -98,6 +98,7 @@ class Vocabulary:
         self.words = {name: set(self._folded(name)) for name in _WORD_LISTS}
         self.work = _together(shipped.work, depot.work)
         self.parts = _together(shipped.parts, depot.parts)
+        self.part_names = [word for name, others in self.parts.items() for word in (name, *others)]
         self.units = {**{unit: unit for unit in HOURS_PER_UNIT | KM_PER_UNIT}, **_meanings(shipped.units, depot.units)}
         self.months = {word: int(month) for word, month in _meanings(shipped.months, depot.months).items()}
         self.abbreviations = _meanings(shipped.abbreviations, depot.abbreviations)
@@ -232,7 +233,8 @@ class Vocabulary:
         ]
         days_at_end = words[-1:] == ["d"]
         words = [word for word in words if word not in self.words["joining"] and word not in self.words["formats"]]
-        return ["number" if word in self.words["number"] else word for word in words] + ["days"] * days_at_end
+        words = ["number" if word in self.words["number"] else word for word in words]
+        return [*words, "days"] if days_at_end else words
 
     def _lookup(self, words: list[str]) -> dict[str, Tier]:
         in_order, any_order = _keys(words)
