@@ -102,8 +102,18 @@ def test_only_the_steps_that_read_a_change_run_again(root):
 
 @pytest.mark.slow
 def test_a_new_day_plans_anew_without_fitting_and_full_does_all(root):
-    assert steps_run(root, DAY + timedelta(1)) & {"fit_lives", "backtest", "book_visits"} == {"book_visits"}
+    watched = {"fit_lives", "backtest", "next_due", "book_visits"}
+    assert steps_run(root, DAY + timedelta(1)) & watched == {"book_visits"}
     assert steps_run(root, DAY + timedelta(1), full=True) == STEPS
+
+
+@pytest.mark.slow
+def test_an_asset_leaves_the_due_dates_when_the_planning_day_passes_its_retirement(root):
+    rows = "".join(f"{n},2020-01-01,100,{'2024-01-05' if n == 7 else ''}\n" for n in range(8))
+    put(root / "inbox" / "fleet.csv", f"asset_id,commissioned_at,km_per_day,retired_at\n{rows}")
+    for day, is_listed in ((DAY, True), (date(2024, 1, 6), False)):
+        steps_run(root, day)
+        assert ("7" in query(root, "from mart.next_due")["asset_id"]) == is_listed
 
 
 @pytest.mark.slow
