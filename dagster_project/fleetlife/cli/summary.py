@@ -142,8 +142,8 @@ def _components(depot: Depot) -> Iterator[str]:
     fitted, total = chosen.join(logged, on="component").select(pl.sum("failures", "logged")).row(0)
     if fitted < _NEARLY_ALL * total:
         yield (
-            f"  The fits use {fitted:,.0f} of these components' {total:,} failures. The others end no life of known "
-            "length, such as that of a part of unknown age. They count in MTBF."
+            f"  The fits use {fitted:,.0f} of these components' {total:,} failures. The others are left out, for "
+            "example where the part's age is unknown. They count in MTBF."
         )
     caveats = chosen.filter(status="ok").drop_nulls("caveats").select("component", "caveats").rows()
     yield from _listed([f"{component}: {text}" for component, text in caveats], "mart.weibull_fits", indent="  ")

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from fleetlife.frames import order_of
 from fleetlife.life.fitting.kaplan_meier import Steps, failure_steps
 from fleetlife.life.numerics.pooling import POOL_ABOVE, pooled, with_others_suspended
 from fleetlife.life.numerics.samples import Lives, Samples, checked, to_lives
@@ -142,7 +143,7 @@ class Fleet:
             within = lives.taken(index, split.counts)
             found.append(_exact(checked(within.plain(), self.keys(scope, parts[part], code)), _facts(within)))
         samples = Samples.stack([groups.samples for groups in found])
-        order = samples.groups.select(pl.arg_sort_by("component", "scope", *KEYS[2:])).to_series().to_numpy()
+        order = samples.groups.select(order_of("component", "scope", *KEYS[2:])).to_series().to_numpy()
         samples = samples.pick(order)
         return Groups(
             replace(samples, groups=self.named(samples.groups)),
