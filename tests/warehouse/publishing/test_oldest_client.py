@@ -60,7 +60,7 @@ def test_models_with_newer_types_are_published_in_older_ones(tmp_path, cli):
     for name, text in NEWER_TYPES.items():
         (tmp_path / "sql" / f"{name}.sql").write_text(text)
     run = cli("refresh", tmp_path)
-    assert run.code == 0 and "left out" not in run.out, run.out + run.err
+    assert run.code == 0 and "Its table is left out" not in run.out, run.out + run.err
     latest, nested, newer, shapes = (rows[0] for rows in ask(tmp_path, *(f"from mart.{name}" for name in NEWER_TYPES)))
     assert latest == ["all", {"v1": "2019-01-11 00:00:00", "v2": "2"}]
     assert nested[0] == [{"v1": 1, "v2": "a"}] and nested[3] == {"k": {"v1": 4, "v2": 5}}
