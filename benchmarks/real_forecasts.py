@@ -36,12 +36,8 @@ def backtest(folder, name, pooled=False):
 
 def bus_backtest(folder):
     """The engines of Madison's buses, which wear out, in the default periods."""
-    buses, engines, odometer = (
-        pl.read_csv(Path(folder, "madison-buses", f"{name}.csv"), infer_schema=False).rename({"Bus": "asset_id"})
-        for name in ("buses", "engines", "odometer")
-    )
-    sheets = buses.rename({"Purchased": "commissioned_at"}), engines.rename({"Replacement date": "failed_at"}), odometer
-    return fleetlife.analyze(*sheets)["backtest"]
+    paths = (Path(folder, "madison-buses", f"{name}.csv") for name in ("buses", "engines", "odometer"))
+    return fleetlife.analyze(*(pl.read_csv(path, infer_schema=False) for path in paths))["backtest"]
 
 
 def scores(rows):

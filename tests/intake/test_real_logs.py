@@ -31,6 +31,12 @@ def test_toronto_gives_its_mechanical_failures_a_fit_and_no_mttr(tmp_path):
     assert only(fits, scope="component", method="mle")["status"] == "ok"
 
 
+def test_madisons_engines_give_the_reference_fit_with_no_settings(tmp_path):
+    files = {name: shared(f"fleets/madison-buses/{name}") for name in ("buses.csv", "engines.csv", "odometer.csv")}
+    fit = only(build(make_depot(tmp_path, files), "weibull_fits"), scope="component", method="mle", clock="km")
+    assert (fit["failures"], fit["shape"], fit["scale"]) == (124, approx(3.79, abs=0.02), approx(424_000, rel=0.02))
+
+
 def test_the_french_export_needs_no_settings(tmp_path):
     result = load_inbox(tmp_path, {"gmao.csv": shared("logs/gmao-machines.csv")})
     jobs = result.records["interventions"]

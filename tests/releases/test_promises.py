@@ -48,6 +48,7 @@ def test_a_released_warehouse_is_read_before_any_refresh(release, tmp_path, cli)
     assert explained.code == 0 and "log.csv" in explained.out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 def test_a_released_depot_is_whole_after_a_refresh(release, tmp_path, cli):
     root = unpack(release, tmp_path)

@@ -15,6 +15,7 @@ from tests.planning.samples import AS_OF, life_table, plan, programme, register,
 from tests.report.test_html_text import Published
 
 playwright = pytest.importorskip("playwright.sync_api")
+pytestmark = pytest.mark.slow
 
 MARKUP = "<b>x</b>&lt;%{y}</script><!--{{7*7}}$a$\"'"
 SHAPE, SCALE_KM, LIVES = 2, 50_000, 20
@@ -193,7 +194,6 @@ def test_an_old_report_says_so_and_fits_a_phone(browser, report, page):
         assert phone.evaluate("document.documentElement.scrollWidth") == 390
 
 
-@pytest.mark.slow
 def test_five_hundred_components_can_be_searched_and_sorted(browser, tmp_path):
     lives = pl.concat(life_table(f"part {n}", 2, 1000 * n, 60) for n in range(1, 501))
     path = tmp_path / "report.html"

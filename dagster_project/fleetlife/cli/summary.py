@@ -35,11 +35,12 @@ def published(depot: Depot, remarks: list[str]) -> str:
     leading = warnings.drop_nulls("weight").head(_LEADING)
     others = [*remarks, *warnings["message"].slice(leading.height)]
     shown_others = [f"warning: {text}" for text in others[: len(remarks) + _LISTED]]
-    left = notices.height + len(remarks) - leading.height - len(shown_others)
+    on_mtbf = notices.filter(topic="mtbf")["message"]
+    left = notices.height + len(remarks) - leading.height - len(shown_others) - len(on_mtbf)
     sections = [
         _rows_read(depot),
         _leading(leading["message"]),
-        _fleet(depot),
+        [*_fleet(depot), *(f"  {text}" for text in on_mtbf)],
         _components(depot),
         _gears(depot),
         _intervals(depot),

@@ -124,6 +124,28 @@ def test_a_date_of_purchase_is_never_taken_for_a_failure():
     assert read(register, {"asset": "Vehicle", "since": "Delivered"}).status == "error"
 
 
+@pytest.mark.parametrize("header", ["Purchased", "Date de livraison", "Fecha de compra"])
+def test_a_registers_date_of_purchase_stands_in_for_commissioning_until_that_is_settled(header):
+    register = simulated_log(4).unique("asset", maintain_order=True)
+    headers = {"asset": "Vehicle", "route": "Model", "since": header}
+    result = read(register, headers)
+    assert mapping(result)[header] == "commissioned_at"
+    (warning,) = result.tables[0].warnings
+    assert f'"{header}" stands in for the date of commissioning' in warning
+    assert not read(register, headers, columns={"commissioned_at": header}).tables[0].warnings
+    for passed_over in (
+        read(register, headers, unused=[header]),
+        read(register, headers | {"start": "In service since"}),
+    ):
+        assert header not in mapping(passed_over)
+
+
+def test_neither_a_planned_delivery_nor_one_of_two_dates_stands_in_for_commissioning():
+    register, known = simulated_log(4).unique("asset", maintain_order=True), {"asset": "Vehicle", "route": "Model"}
+    for dates in ({"since": "Planned delivery"}, {"since": "Built", "start": "Delivered"}):
+        assert "commissioned_at" not in mapping(read(register, known | dates)).values()
+
+
 def test_a_log_with_a_duration_does_not_pass_for_a_life_table():
     log = simulated_log(5).with_columns(asset=pl.int_range(pl.len()) % 4 + 100)
     result = read(log, {"asset": "Railcar ref", "start": "Began", "end": "Ended", "minutes": "Duration"})

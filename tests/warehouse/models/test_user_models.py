@@ -38,6 +38,7 @@ def root(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_sound_models_are_published_and_broken_ones_reported(root, cli):
     run = cli("refresh", root)
     assert run.code == 0, run.err

@@ -54,6 +54,7 @@ def test_every_macro_gives_the_exponential_laws_values(demo):
     assert values == approx([0.606531, 0.393469, 0.5, 0.303265, 1.386294, 0.393469], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_models_with_newer_types_are_published_in_older_ones(tmp_path, cli):
     make_depot(tmp_path, {"log.csv": "asset_id,failed_at\n1,2019-01-01\n2,2019-01-11\n"})
     (tmp_path / "sql").mkdir()

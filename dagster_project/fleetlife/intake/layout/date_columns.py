@@ -95,6 +95,33 @@ def can_be_return(evidence: Evidence, start: SheetColumn, end: SheetColumn) -> b
     return asset is None or not relations.are_too_many(*relations.swallowed(sample.keys(asset), began, ended))
 
 
+def take_stand_in_for_commissioning(evidence: Evidence) -> None:
+    """A register's date of purchase or delivery. With no date at all, every first life would have an unknown age."""
+    cued = evidence.free("dates", cue="commissioned")
+    fitting = [column for column in cued if not evidence.sample.cues(column) & {"planned", "spare", "component"}]
+    if len(fitting) != 1 or not evidence.is_open("commissioned_at") or "commissioned_at" in evidence.source.defaults:
+        return
+    (column,) = fitting
+    evidence.take("commissioned_at", column, Tier.CUE)
+    reference = evidence.names.reference(column)
+    options = [
+        source_option(
+            f"Yes, on about the days in {evidence.sample.described(column)}",
+            is_proposed=True,
+            columns={"commissioned_at": reference},
+        ),
+        source_option("No: leave the column unread", unused=[reference]),
+    ]
+    evidence.match.doubts.append(
+        Doubt(
+            f'"{column.header}" stands in for the date of commissioning. If the assets entered service about then, '
+            f"confirm it with columns = {{ commissioned_at = {in_quotes(reference)} }} under [[source]]; "
+            f"if not, set unused = [{in_quotes(reference)}].",
+            Question(f'Did the assets enter service on the dates in "{column.header}"?', options, is_clear=True),
+        )
+    )
+
+
 def correct_commissioning(evidence: Evidence) -> None:
     """In a log, "In service" may head the return to service. Commissioning comes before the failures."""
     start, column = evidence.column("failed_at"), evidence.column("commissioned_at")

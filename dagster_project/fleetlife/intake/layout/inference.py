@@ -53,6 +53,8 @@ def infer_columns(evidence: Evidence) -> None:
         _take_details(evidence)
         _require_signs_of_a_log(evidence)
     _say_what_was_inferred(evidence)
+    if match.kind == "fleet":
+        date_columns.take_stand_in_for_commissioning(evidence)
 
 
 def is_likelier_a_log(evidence: Evidence) -> bool:

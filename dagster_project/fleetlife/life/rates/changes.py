@@ -1,5 +1,6 @@
 """The date on which a rate changed, and unusual runs of failures at the end of the log."""
 
+from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
@@ -24,33 +25,57 @@ _LOOKS_A_YEAR = 40
 _FEWEST_FAILURES = 3
 
 
-def rate_change(model: LevelModel, confidence: float) -> dict[str, Any] | None:
-    """The one step that fits best, if it is beyond the noise between months."""
-    seen, baseline = model.record.seen_before, model.baseline_before
-    days = np.arange(_SHORTEST_SIDE_DAYS, model.record.days - _SHORTEST_SIDE_DAYS)
-    days = days[(baseline[days] > 0) & (baseline[days] < baseline[-1])]
-    if not len(days) or not seen[-1]:
+@dataclass(frozen=True)
+class Step:
+    """A change of rate. Its places count the periods before it."""
+
+    place: int
+    plausible_places: Indices
+    failures_before: float
+    failures_after: float
+    ratio: float
+    margin: float
+    """The factor between the ratio and either of its bounds."""
+
+
+def best_step(seen: Floats, baseline: Floats, shortest_side: int, month_length: int, confidence: float) -> Step | None:
+    """The one step that fits best, if it is beyond the noise between months.
+
+    `seen` and `baseline` are running totals from 0, by day or by month, and the two lengths count such periods.
+    """
+    periods = len(seen) - 1
+    places = np.arange(shortest_side, periods - shortest_side)
+    places = places[(baseline[places] > 0) & (baseline[places] < baseline[-1])]
+    if not len(places) or not seen[-1]:
         return None
-    sides = [(seen[days], baseline[days]), (seen[-1] - seen[days], baseline[-1] - baseline[days])]
+    sides = [(seen[places], baseline[places]), (seen[-1] - seen[places], baseline[-1] - baseline[places])]
     gains = 2 * sum(special.kl_div(count, size * seen[-1] / baseline[-1]) for count, size in sides)
     best = int(np.argmax(gains))
     (before, before_size), (after, after_size) = ((count[best], size[best]) for count, size in sides)
-    edges = np.arange(0, model.record.days + 1, _MONTH_DAYS)
-    fitted = np.diff(baseline[edges]) * np.where(edges[1:] <= days[best], before / before_size, after / after_size)
+    edges = np.arange(0, periods + 1, month_length)
+    fitted = np.diff(baseline[edges]) * np.where(edges[1:] <= places[best], before / before_size, after / after_size)
     noise = max(float(np.mean((np.diff(seen[edges]) - fitted) ** 2 / fitted.clip(0.5))), 1)
     ratio = (after + 0.5) / after_size / ((before + 0.5) / before_size)
     if np.max(gains) / noise < _SIGNIFICANT_CHANGE or abs(np.log(ratio)) < np.log(_SMALLEST_RATIO):
         return None
     margin = np.exp(normal_quantile(confidence) * np.sqrt(noise * (1 / (before + 0.5) + 1 / (after + 0.5))))
     # Siegmund's likelihood region for a change point.
-    plausible = days[np.max(gains) - gains <= -2 * np.log(1 - np.sqrt(confidence)) * noise]
-    dates = (model.record.first_day + timedelta(int(day)) for day in (days[best], plausible.min(), plausible.max()))
+    plausible = places[np.max(gains) - gains <= -2 * np.log(1 - np.sqrt(confidence)) * noise]
+    return Step(int(places[best]), plausible, before, after, ratio, margin)
+
+
+def rate_change(model: LevelModel, confidence: float) -> dict[str, Any] | None:
+    step = best_step(model.record.seen_before, model.baseline_before, _SHORTEST_SIDE_DAYS, _MONTH_DAYS, confidence)
+    if step is None:
+        return None
+    days = (step.place, step.plausible_places.min(), step.plausible_places.max())
+    dates = (model.record.first_day + timedelta(int(day)) for day in days)
     return dict(zip(("changed_on", "changed_on_earliest", "changed_on_latest"), dates, strict=True)) | {
-        "rate_ratio": ratio,
-        "rate_ratio_lower": ratio / margin,
-        "rate_ratio_upper": ratio * margin,
-        "failures_before": int(before),
-        "failures_after": int(after),
+        "rate_ratio": step.ratio,
+        "rate_ratio_lower": step.ratio / step.margin,
+        "rate_ratio_upper": step.ratio * step.margin,
+        "failures_before": int(step.failures_before),
+        "failures_after": int(step.failures_after),
     }
 
 

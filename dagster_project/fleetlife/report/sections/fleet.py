@@ -36,6 +36,7 @@ def fleet(tables: ReportTables) -> list[Panel | Choice]:
         ),
     }
     caveats = [
+        *tables["notices"].filter(topic="mtbf")["message"],
         *tables["notices"].filter(pl.col("topic").is_in(["register", "service"]))["message"].head(2),
         tables["assets"].is_empty()
         and "The log names no assets. Only units that failed count, so MTBF and availability are understated.",

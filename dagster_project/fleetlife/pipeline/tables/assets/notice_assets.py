@@ -12,6 +12,7 @@ from fleetlife.intake.notices import input_notices as tell
 from fleetlife.intake.notices import period_notices
 from fleetlife.intake.records.row_doubts import ZERO_ID_WARNING
 from fleetlife.life.inference import notices as inferred
+from fleetlife.life.rates.recent_mtbf import about_recent_mtbf
 from fleetlife.life.units import notices as of_units
 from fleetlife.life.wear.remarks import wear_remarks
 from fleetlife.pipeline.tables import known_facts
@@ -74,6 +75,7 @@ def notices(
     backtest: pl.DataFrame,
     life_laws: pl.DataFrame,
     rate_outlook: pl.LazyFrame,
+    ram_monthly: pl.LazyFrame,
     depot: Depot,
 ) -> list[dict[str, str]]:
     jobs = interventions.select(tell.JOB_COLUMNS).collect()
@@ -87,6 +89,7 @@ def notices(
         inferred.about_carriers(absent_parts, series),
         inferred.about_checks(life_checks),
         inferred.about_hour_meter(hour_meter),
+        about_recent_mtbf(ram_monthly.filter(scope="fleet").collect(), observation["confidence"].item()),
         of_units.about_flags(flagged_rows),
         of_units.about_units(unit_history),
         of_units.about_wear(wear_laws, ungauged),
