@@ -22,8 +22,8 @@ def about_recent_mtbf(months: pl.DataFrame, confidence: float) -> Iterator[Notic
     if recent.height == whole.height:
         return
     failures, hours = recent.select(pl.sum("failures", "operating_hours")).row(0)
-    mean_hours = whole["operating_hours"].sum() / whole["failures"].sum()
-    ratio = failures * mean_hours / hours
+    all_failures, all_hours = whole.select(pl.sum("failures", "operating_hours")).row(0)
+    ratio = failures / hours / (all_failures / all_hours)
     if 1 / _SMALLEST_RATIO < ratio < _SMALLEST_RATIO:
         return
     lately = f"it is {amount(hours / failures, 'h')}, from {counted(failures, 'failure')}" if failures else ""
