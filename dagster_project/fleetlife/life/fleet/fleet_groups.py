@@ -20,7 +20,8 @@ KEYS = ["scope", "component", "failure_mode", "site", "model", "clock"]
 SCOPES = ["component", "failure_mode", "site", "model"]
 MAX_MODES = 20
 
-_BATCH_LIVES = 200_000
+# Larger batches take more memory. With smaller ones, the threads wait longer for each other.
+_BATCH_LIVES = 320_000
 _LIVES_A_PART_COSTS = 500
 _Codes = NDArray[Any]
 

@@ -7,13 +7,13 @@ them done. Another thread writes the draft of the warehouse.
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, nullcontext
-from importlib import import_module
 from threading import Lock
 from typing import Any
 
 import polars as pl
 
 from fleetlife.depot import Depot
+from fleetlife.life.numerics.threads import load_scipy
 from fleetlife.loading import loading_libraries, prefer_idle_cores
 from fleetlife.pipeline.tables.reads import code_version
 from fleetlife.pipeline.tables.steps import Receipt, is_current, run_step
@@ -24,8 +24,6 @@ from fleetlife.warehouse.storage import existing_path
 
 # With larger inputs, two steps at once would take too much memory.
 _MOST_INPUT_BYTES = 300 * 2**20
-# SciPy loads these on first use, which is not safe in two threads at once.
-_LOADED_LATE = ("scipy.stats", "scipy.signal", "scipy.ndimage", "scipy.optimize")
 
 
 class SideWork:
@@ -83,6 +81,5 @@ class SideWork:
             input_bytes = sum(existing_path(self._depot, table).stat().st_size for table in asset.inputs)
             if input_bytes <= _MOST_INPUT_BYTES and not is_current(self._depot, asset):
                 with loading_libraries():
-                    for module in _LOADED_LATE:
-                        import_module(module)
+                    load_scipy()
                 self._started[asset.name] = self._stepper.submit(self._run_step, asset)

@@ -4,6 +4,7 @@ All is inferred and fitted afresh at each cut-off: a later job can reveal an ass
 """
 
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 
@@ -15,6 +16,7 @@ from fleetlife.life.fitting.weibull_fit import fit_weibull
 from fleetlife.life.fleet.better_laws import ModelChoices
 from fleetlife.life.fleet.fleet_models import LAWS_SCHEMA, STATES_SCHEMA, fleet_models
 from fleetlife.life.inference.model import Exposure, Records, exposure_before
+from fleetlife.life.numerics.threads import load_scipy
 from fleetlife.planning.choices import Backtest
 from fleetlife.planning.forecast import risk
 from fleetlife.planning.forecast.need import ComponentNeed, with_bounds
@@ -24,6 +26,8 @@ from fleetlife.planning.intervals.planning_laws import planning_laws
 _LONGEST_PERIOD_DAYS = 182
 _SHORTEST_PERIOD_DAYS = 7
 _YEAR_DAYS = 365
+# With fewer, Python's own work prevails, which threads cannot share. With more, two periods take too much memory.
+_JOBS_FOR_TWO_THREADS = range(200_000, 3_000_000)
 # The workshop has a usual age of renewal if its renewals are this share of the failures, and few parts get much older.
 _PRACTICE_SHARE = 0.1
 _MUCH_OLDER = 1.5
@@ -59,14 +63,17 @@ def backtest(records: Records, choices: Backtest, model_choices: ModelChoices) -
     )
     on_assets = records.jobs.filter(pl.col("asset_id").is_not_null(), kind="corrective")
     failures = on_assets.select("asset_id", "component", "failed_at", "position")
-    return [
-        row
-        for cutoff in cutoffs
-        if cutoff > first_day
-        for row in _one_period(
-            records, failures, _Period(cutoff, days, confidence, first_day), choices.components, model_choices
-        )
-    ]
+
+    def rows_of(cutoff: date) -> list[Row]:
+        period = _Period(cutoff, days, confidence, first_day)
+        return list(_one_period(records, failures, period, choices.components, model_choices))
+
+    cutoffs = [cutoff for cutoff in cutoffs if cutoff > first_day]
+    if records.jobs.select(pl.len()).collect().item() not in _JOBS_FOR_TWO_THREADS or pl.thread_pool_size() == 1:
+        return [row for cutoff in cutoffs for row in rows_of(cutoff)]
+    load_scipy()
+    with ThreadPoolExecutor(2) as threads:
+        return [row for rows in threads.map(rows_of, cutoffs) for row in rows]
 
 
 def _one_period(
