@@ -43,6 +43,10 @@ def is_extrapolated() -> pl.Expr:
     return pl.col("mean_life") > pl.col("oldest")
 
 
+def _counted(count: str, one: str, several: str) -> pl.Expr:
+    return pl.format("{} {}", count, pl.when(pl.col(count) == 1).then(pl.lit(one)).otherwise(pl.lit(several)))
+
+
 def caveats() -> pl.Expr:
     failures, fitted = pl.col("failures"), pl.col("status") == "ok"
     sentences = [
@@ -75,8 +79,8 @@ def caveats() -> pl.Expr:
         (
             pl.col("original_part") == "untested",
             pl.format(
-                "{} lives began before the observation; the fit assumes the original part, and cannot test that.",
-                "assumed_lives",
+                "{} before the observation; the fit assumes the original part, and cannot test that.",
+                _counted("assumed_lives", "life began", "lives began"),
             ),
         ),
         (
@@ -85,9 +89,19 @@ def caveats() -> pl.Expr:
         ),
         (
             pl.col("distance_assumed") > 0,
-            pl.format("{} lives are on assets with no distance, and take the fleet's rate.", "distance_assumed"),
+            pl.format(
+                "{} the fleet's rate.",
+                _counted(
+                    "distance_assumed",
+                    "life is on an asset with no distance, and takes",
+                    "lives are on assets with no distance, and take",
+                ),
+            ),
         ),
-        (pl.col("unknown_start") > 0, pl.format("{} lives of unknown start are left out.", "unknown_start")),
+        (
+            pl.col("unknown_start") > 0,
+            _counted("unknown_start", "life of unknown start is left out.", "lives of unknown start are left out."),
+        ),
     ]
     text = pl.concat_str(
         (pl.when(fitted & applies).then(sentence) for applies, sentence in sentences), separator=" ", ignore_nulls=True

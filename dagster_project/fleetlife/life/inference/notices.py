@@ -122,8 +122,8 @@ def about_hour_meter(readings: pl.DataFrame) -> Iterator[Notice]:
         yield (
             "note",
             "hour_meter",
-            f"{counted(slips.height, 'hour meter value does', 'hour meter values do')} not follow from those before, "
-            f"and is left out. First: {place_of(slips.row(0, named=True))}. See core.hour_meter.",
+            f"{counted(slips.height, 'hour meter value is', 'hour meter values are')} left out, for not following "
+            f"from those before. First: {place_of(slips.row(0, named=True))}. See core.hour_meter.",
         )
 
 
