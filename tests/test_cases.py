@@ -103,3 +103,4 @@ def test_the_forecast_follows_a_rate_that_fell(case):
     tables = case("forecast/rate-fell-years-ago")
     assert abs((tables["rate_changes"]["changed_on"].item() - date(2023, 1, 1)).days) < 31
     assert tables["backtest"]["is_within_bounds"].all()
+    assert tables["failure_forecast"]["failures"].sum() == approx(2 * 22, rel=0.1)

@@ -36,6 +36,16 @@ def test_a_step_is_dated_and_followed():
     assert model.level_on(DAYS) == approx(0.5, rel=0.25)
 
 
+def test_after_a_sudden_change_all_the_steady_time_counts_but_a_gradual_fall_is_followed():
+    def errors(rates):
+        return np.array([model_of(rates, seed).present_level() / rates[-1] - 1 for seed in range(30)])
+
+    # 130 failures come after the step, so their mean has a standard error of 9%.
+    assert errors(np.where(np.arange(DAYS) < 730, 0.48, 0.12)).std() < 0.12
+    # The mean of the later half would be twice the last rate.
+    assert np.median(errors(np.linspace(0.5, 0.1, DAYS))) < 0.4
+
+
 def test_a_season_must_come_back():
     winters = model_of(np.where(MONTH < 2, 3, 1)).season
     assert winters[:2].mean() / winters[2:].mean() == approx(3, rel=0.15)

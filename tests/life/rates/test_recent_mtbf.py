@@ -13,7 +13,7 @@ def notes(failures, hours=6000.0):
     months = pl.DataFrame({"month": starts, "failures": pl.Series(failures, dtype=pl.Int64)}).with_columns(
         operating_hours=hours
     )
-    return [message for *_, message in about_recent_mtbf(months, 0.9)]
+    return [message for *_, message in about_recent_mtbf(months)]
 
 
 def test_the_mtbf_since_the_last_change_is_given():

@@ -1,20 +1,14 @@
 """The date on which a rate changed, and unusual runs of failures at the end of the log."""
 
-from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from fleetlife.life.numerics.normal import normal_quantile
 from fleetlife.life.numerics.segments import Floats, Indices
 from fleetlife.life.rates.level import LevelModel
 
-# Twice the gain in log-likelihood that the best of all dates passes about once in 200 steady logs.
-_SIGNIFICANT_CHANGE = 14.0
-_SHORTEST_SIDE_DAYS = 90
-_SMALLEST_RATIO = 1.3
 _MONTH_DAYS = 30
 
 WINDOWS_DAYS = np.array([7, 14, 30, 60, 90])
@@ -25,55 +19,16 @@ _LOOKS_A_YEAR = 40
 _FEWEST_FAILURES = 3
 
 
-@dataclass(frozen=True)
-class Step:
-    """A change of rate. Its places count the periods before it."""
-
-    place: int
-    plausible_places: Indices
-    failures_before: float
-    failures_after: float
-    ratio: float
-    margin: float
-    """The factor between the ratio and either of its bounds."""
-
-
-def best_step(seen: Floats, baseline: Floats, shortest_side: int, month_length: int, confidence: float) -> Step | None:
-    """The one step that fits best, if it is beyond the noise between months.
-
-    `seen` and `baseline` are running totals from 0, by day or by month, and the two lengths count such periods.
-    """
-    periods = len(seen) - 1
-    places = np.arange(shortest_side, periods - shortest_side)
-    places = places[(baseline[places] > 0) & (baseline[places] < baseline[-1])]
-    if not len(places) or not seen[-1]:
-        return None
-    sides = [(seen[places], baseline[places]), (seen[-1] - seen[places], baseline[-1] - baseline[places])]
-    gains = 2 * sum(special.kl_div(count, size * seen[-1] / baseline[-1]) for count, size in sides)
-    best = int(np.argmax(gains))
-    (before, before_size), (after, after_size) = ((count[best], size[best]) for count, size in sides)
-    edges = np.arange(0, periods + 1, month_length)
-    fitted = np.diff(baseline[edges]) * np.where(edges[1:] <= places[best], before / before_size, after / after_size)
-    noise = max(float(np.mean((np.diff(seen[edges]) - fitted) ** 2 / fitted.clip(0.5))), 1)
-    ratio = (after + 0.5) / after_size / ((before + 0.5) / before_size)
-    if np.max(gains) / noise < _SIGNIFICANT_CHANGE or abs(np.log(ratio)) < np.log(_SMALLEST_RATIO):
-        return None
-    margin = np.exp(normal_quantile(confidence) * np.sqrt(noise * (1 / (before + 0.5) + 1 / (after + 0.5))))
-    # Siegmund's likelihood region for a change point.
-    plausible = places[np.max(gains) - gains <= -2 * np.log(1 - np.sqrt(confidence)) * noise]
-    return Step(int(places[best]), plausible, before, after, ratio, margin)
-
-
 def rate_change(model: LevelModel, confidence: float) -> dict[str, Any] | None:
-    step = best_step(model.record.seen_before, model.baseline_before, _SHORTEST_SIDE_DAYS, _MONTH_DAYS, confidence)
-    if step is None:
+    if (step := model.step) is None:
         return None
-    days = (step.place, step.plausible_places.min(), step.plausible_places.max())
-    dates = (model.record.first_day + timedelta(int(day)) for day in days)
+    plausible = step.plausible_places(confidence)
+    dates = (model.record.first_day + timedelta(int(day)) for day in (step.place, plausible.min(), plausible.max()))
+    lower, upper = step.ratio_bounds(confidence)
     return dict(zip(("changed_on", "changed_on_earliest", "changed_on_latest"), dates, strict=True)) | {
         "rate_ratio": step.ratio,
-        "rate_ratio_lower": step.ratio / step.margin,
-        "rate_ratio_upper": step.ratio * step.margin,
+        "rate_ratio_lower": lower,
+        "rate_ratio_upper": upper,
         "failures_before": int(step.failures_before),
         "failures_after": int(step.failures_after),
     }

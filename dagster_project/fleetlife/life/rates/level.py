@@ -6,6 +6,7 @@ The same past errors give the bounds, so those allow for the model being wrong.
 """
 
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +17,7 @@ from fleetlife.life.numerics.normal import normal_quantile
 from fleetlife.life.numerics.segments import Floats, Indices
 from fleetlife.life.rates.record import Record
 from fleetlife.life.rates.season import seasonal_factors
+from fleetlife.life.rates.step import Step, best_step, is_sudden
 
 _HALF_LIVES_DAYS = np.array([20, 40, 80, 160, 320, 640, np.inf])
 # A bad or quiet spell often fades back to the year's level. So the last weeks are also tried at these shares beside it.
@@ -34,6 +36,8 @@ _ERROR_HALF_LIFE_DAYS = 1095
 _SHORT_LOG_ERROR = 0.3
 _DRIFT_ERROR = 0.15
 _PRIOR_PERIODS = 2
+_SHORTEST_SIDE_DAYS = 90
+_SETTLED_DAYS = 180
 
 
 @dataclass(frozen=True)
@@ -116,6 +120,21 @@ class LevelModel:
     def level_on(self, day: int | Indices, weights: Floats | None = None) -> Floats:
         """From the days before it."""
         return (self.weights if weights is None else weights) @ self._levels[:, day]
+
+    @cached_property
+    def step(self) -> Step | None:
+        return best_step(self.record.seen_before, self.baseline_before, _SHORTEST_SIDE_DAYS, _TRIAL_DAYS)
+
+    def present_level(self) -> float:
+        """A sudden change favours fast forgetting for years after. If all has been steady since, it all counts."""
+        record = self.record
+        if self.drifts and (step := self.step) and record.days - step.place >= _SETTLED_DAYS:
+            since = Record(
+                record.first_day + timedelta(step.place), record.seen[step.place :], self._baseline[step.place :]
+            )
+            if is_sudden(step, record.seen_before, self.baseline_before, _TRIAL_DAYS) and not LevelModel(since).drifts:
+                return (since.seen.sum() + 0.5) / since.baseline.sum()
+        return float(self.level_on(record.days))
 
     def error(self, lead_days: int, length_days: int, confidence: float) -> float:
         """The level's relative error, beyond chance, that would have kept the past periods within their bounds."""

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from fleetlife.digits import amount, counted
-from fleetlife.life.rates.changes import best_step
+from fleetlife.life.rates.step import best_step
 from fleetlife.notice import Notice
 
 # Each side of a change then holds every season.
@@ -14,10 +14,10 @@ _SHORTEST_SIDE_MONTHS = 12
 _SMALLEST_RATIO = 1.15
 
 
-def about_recent_mtbf(months: pl.DataFrame, confidence: float) -> Iterator[Notice]:
+def about_recent_mtbf(months: pl.DataFrame) -> Iterator[Notice]:
     """`months` has the fleet's `month`, `failures` and `operating_hours`."""
     whole = recent = months.filter(pl.col("operating_hours") > 0).sort("month")
-    while first_month := _change_in(recent, confidence):
+    while first_month := _change_in(recent):
         recent = recent.slice(first_month)
     if recent.height == whole.height:
         return
@@ -35,7 +35,7 @@ def about_recent_mtbf(months: pl.DataFrame, confidence: float) -> Iterator[Notic
     )
 
 
-def _change_in(months: pl.DataFrame, confidence: float) -> int | None:
+def _change_in(months: pl.DataFrame) -> int | None:
     seen, hours = (np.r_[0.0, months[name].cum_sum().to_numpy()] for name in ("failures", "operating_hours"))
-    step = best_step(seen, hours, _SHORTEST_SIDE_MONTHS, 1, confidence)
+    step = best_step(seen, hours, _SHORTEST_SIDE_MONTHS, 1)
     return step.place if step else None

@@ -86,7 +86,7 @@ class RateModel:
             factor = factor * self.unexplained
         else:
             size = 1 if self.uses_age else record.baseline[-_RECENT_DAYS:].mean()
-            factor = factor * self.level.level_on(record.days) * size
+            factor = factor * self.level.present_level() * size
         is_plain = self.uses_age and not self.level.drifts and record.days >= SHORT_LOG_DAYS
         errors = {
             name: np.zeros(days) if is_plain else self._errors(coming - record.days, length, confidence)

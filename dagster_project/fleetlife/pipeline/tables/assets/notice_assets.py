@@ -89,7 +89,7 @@ def notices(
         inferred.about_carriers(absent_parts, series),
         inferred.about_checks(life_checks),
         inferred.about_hour_meter(hour_meter),
-        about_recent_mtbf(ram_monthly.filter(scope="fleet").collect(), observation["confidence"].item()),
+        about_recent_mtbf(ram_monthly.filter(scope="fleet").collect()),
         of_units.about_flags(flagged_rows),
         of_units.about_units(unit_history),
         of_units.about_wear(wear_laws, ungauged),
