@@ -87,6 +87,7 @@ def test_the_plan_rests_on_the_true_shape(case, name, source, shape, failures_a_
     tables = case(f"forecast/{name}", '[planning]\nfollow = "programme"')
     assert tables["life_laws"].select("source", "shape").row(0) == (source, approx(shape, rel=0.15))
     if failures_a_year:
+        assert tables["life_laws"]["repair_model"].item() == "minimal"
         assert tables["failure_forecast"]["failures"].sum() == approx(failures_a_year, rel=0.05)
     if name == "season":
         assert tables["failure_forecast"]["failures"][0] == approx(21.6, rel=0.1)

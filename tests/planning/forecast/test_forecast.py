@@ -8,6 +8,7 @@ from scipy import stats
 import fleetlife
 from fleetlife.examples.tramway import simulate_tramway
 from fleetlife.planning.forecast.demand import Demand, Population
+from fleetlife.planning.forecast.simulation import SimulatedDemand
 from fleetlife.planning.notices import about_backtest
 from tests.planning.samples import life_table, plan, programme, register, simulated_log
 from tests.support import only
@@ -40,6 +41,14 @@ def test_forecasts_and_their_intervals_agree_with_simulation(shape, interval, si
         forecast = count(edges[:-1], edges[1:])
         assert forecast.mean == pytest.approx(drawn.mean(axis=0), rel=0.04, abs=0.05)
         assert (((forecast.quantile(0.05) <= drawn) & (drawn <= forecast.quantile(0.95))).mean(axis=0) >= 0.88).all()
+
+
+def test_a_repair_of_kijimas_first_type_mends_its_share_of_the_whole_run():
+    # So steep a law fails at about 1,000 km: on day 10, then at 100 + 0.5 * 900 = 550 on day 55, then on day 77.
+    law = {"shape": 200, "scale": 1000, "failures": 1e9, "q": 0.5, "repair_model": "kijima1", "new_part_factor": None}
+    part = Population(np.array([900.0]), np.array([10.0]), np.array([np.inf]), repaired_age=100)
+    counts = SimulatedDemand(part, law, 70).failures(np.array([0, 15, 48]), np.array([15, 48, 62])).mean
+    assert counts == pytest.approx([1, 0, 1], abs=0.02)
 
 
 def test_few_failures_widen_the_interval():

@@ -22,6 +22,8 @@ Row = dict[str, Any]
 
 # Twice the gain in log-likelihood that parts renewed alike pass less than once in 200 times, over all the rivals.
 SIGNIFICANT_GAIN = 9.0
+# In AIC. A q near 1 trades off against the shape, so it is used only where it fits clearly better than q = 1.
+_NO_CLEAR_GAP = 4.0
 _SURELY_WORSE = 0.99
 # The interval rests on the worse kind of life once this share of the fitted units has it.
 _NOTABLE_SHARE = 0.1
@@ -87,6 +89,8 @@ def by_repairs(lives: pl.DataFrame, effects: list[Row], repair: str | None, choi
         gain = np.inf
     elif gain < SIGNIFICANT_GAIN and repair != "estimate":
         return None
+    elif best["q"] and "minimal" in fitted and fitted["minimal"]["delta_aic"] < _NO_CLEAR_GAP:
+        best = fitted["minimal"]
     runs = runs_of(lives)
     starts = runs.virtual_ages(best["model"], best["q"])
     if best["model"] == "minimal":

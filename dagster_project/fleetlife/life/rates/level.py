@@ -126,9 +126,13 @@ class LevelModel:
         return best_step(self.record.seen_before, self.baseline_before, _SHORTEST_SIDE_DAYS, _TRIAL_DAYS)
 
     def present_level(self) -> float:
-        """A sudden change favours fast forgetting for years after. If all has been steady since, it all counts."""
+        """A sudden change favours fast forgetting for years after. If all has been steady since, it all counts.
+
+        Not so with wear-out, where new parts bring a lull that passes.
+        """
         record = self.record
-        if self.drifts and (step := self.step) and record.days - step.place >= _SETTLED_DAYS:
+        step = self.step if self.drifts and not self.wears_out else None
+        if step and record.days - step.place >= _SETTLED_DAYS:
             since = Record(
                 record.first_day + timedelta(step.place), record.seen[step.place :], self._baseline[step.place :]
             )

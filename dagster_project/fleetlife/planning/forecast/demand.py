@@ -22,8 +22,10 @@ class Population:
     planned_day: Floats
     interval: float = np.inf
     factor: Floats | float = 1.0
-    """On its hazard. Only a simulation uses this and the day of its vehicle's retirement."""
+    """On its hazard. Only a simulation uses this and the fields below."""
     retired_day: Floats | float = np.inf
+    repaired_age: Floats | float = 0.0
+    """The age that its last repair left it with."""
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,7 @@ class ComponentNeed:
             interval or np.inf,
             parts["hazard_factor"].to_numpy(),
             parts["retired_day"].cast(pl.Float64).fill_null(np.inf).to_numpy(),
+            parts["repaired_age"].cast(pl.Float64).fill_null(0).to_numpy(),
         )
         retired = np.sort(np.asarray(fleet.retired_day))
         self._in_service = 1 - np.searchsorted(retired, np.arange(days), "right") / parts.height

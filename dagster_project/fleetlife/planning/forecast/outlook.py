@@ -15,7 +15,16 @@ from fleetlife.planning.forecast.need import ComponentNeed, with_bounds
 from fleetlife.planning.intervals.programme import RENEWING
 from fleetlife.planning.schedule.occurrences import horizon_days
 
-PART_COLUMNS = ("component", "asset_id", "position", "quantity", "virtual_age", "use_per_day", "hazard_factor")
+PART_COLUMNS = (
+    "component",
+    "asset_id",
+    "position",
+    "quantity",
+    "virtual_age",
+    "repaired_age",
+    "use_per_day",
+    "hazard_factor",
+)
 SCHEDULE_COLUMNS = (
     "task_id", "component", "asset_id", "position", "occurrence", "planned_on", "due_on", "quantity", "order_by",
     "status",

@@ -70,7 +70,9 @@ def parts_on(
 ) -> pl.DataFrame:
     """The parts on their law's clock, aged to a day. Between the log's end and that day they are taken to have run."""
     days = ((datetime.combine(day, time()) - pl.col("aged_at")).dt.total_seconds() / 86_400).clip(0)
-    running = states.filter(on_own_clock(laws), ended_by="observation_end").select("series_id", "age_offset", "factor")
+    running = states.filter(on_own_clock(laws), ended_by="observation_end").select(
+        "series_id", "age_offset", "factor", repaired_age="start_age"
+    )
     law = laws.select("component", "basis", "shape", "scale")
     return (
         installed.cast({"series_id": pl.Int64})

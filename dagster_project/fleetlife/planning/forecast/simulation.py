@@ -47,11 +47,12 @@ def _futures(parts: Population, law: dict[str, Any], days: int, copies: int) -> 
     random = np.random.default_rng(0)
     shape, scale = law["shape"], law["scale"]
     future = np.arange(copies * len(parts.age))
-    use, age, planned, factor, last_day = (
+    use, age, repaired_age, planned, factor, last_day = (
         np.tile(np.broadcast_to(values, parts.age.shape).astype(float), copies)
         for values in (
             parts.use_per_day.clip(1e-9),
             parts.age,
+            parts.repaired_age,
             parts.planned_day,
             parts.factor,
             np.minimum(parts.retired_day, days),
@@ -65,7 +66,7 @@ def _futures(parts: Population, law: dict[str, Any], days: int, copies: int) -> 
         fails = failing_day < planned
         today = np.minimum(failing_day, planned)
         is_new = ~fails | (law["q"] == 0)
-        age = np.where(is_new, 0, after_repair(age, failing_age, law["repair_model"], law["q"]))
+        age = np.where(is_new, 0, after_repair(repaired_age, failing_age, law["repair_model"], law["q"]))
         planned = np.where(is_new, today + np.maximum(parts.interval / use, 1), planned)
         if law["new_part_factor"]:
             factor = np.where(is_new, law["new_part_factor"], factor)
@@ -73,6 +74,7 @@ def _futures(parts: Population, law: dict[str, Any], days: int, copies: int) -> 
         future, use, age, planned, factor, last_day, today, fails = (
             values[goes_on] for values in (future, use, age, planned, factor, last_day, today, fails)
         )
+        repaired_age = age
         events.append((future, today, fails))
         if not len(future):
             break

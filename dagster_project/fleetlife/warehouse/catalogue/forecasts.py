@@ -26,7 +26,7 @@ _INSTALLED = count("installed", "Parts in service").made_from("part_risk.asset_i
 _LAW = "life_laws.shape,scale,q"
 _RATE = f"interventions.failed_at lifetimes.entry,duration,watched_from,ended_at {_LAW}"
 _DEMAND = (
-    f"{_LAW},failures part_risk.virtual_age,use_per_day,hazard_factor maintenance_schedule.planned_on "
+    f"{_LAW},failures part_risk.virtual_age,repaired_age,use_per_day,hazard_factor maintenance_schedule.planned_on "
     "maintenance_intervals.interval_km,interval_days assets.retired_at"
 )
 _FAILURES = f"{_DEMAND} rate_outlook.factor,month_error,quarter_error"
@@ -67,6 +67,9 @@ PART_RISK = declare(
     number("hazard_factor", "On its hazard, for its vehicle or its design").made_from("life_states.factor"),
     count("quantity", "As in core.installed_parts").made_from("installed_parts"),
     text("serial", "The unit, if it is followed by its number").made_from("installed_parts"),
+    number("repaired_age", "Its virtual age as its present run began; null under a plain law", ON_CLOCK).made_from(
+        "life_states.start_age"
+    ),
 )
 
 RATE_OUTLOOK = declare(
