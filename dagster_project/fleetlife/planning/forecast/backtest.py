@@ -98,16 +98,17 @@ def _one_period(
     came = period.failures(failures, 0, period.days)
     outcomes = _outcomes(known, came).partition_by("component", as_dict=True)
     counted = _counts(failures, came, known.assets, period)
-    ages = known.lifetimes.select(
-        "component", "clock", "start_known", "duration", planned=pl.col("ended_by") == "preventive"
-    )
+    ages = known.lifetimes.select("component", "clock", "series_id", "start_known", "entry", "duration", "ended_by")
     lives = ages.filter("start_known").partition_by("component", "clock", as_dict=True)
     installed = parts.partition_by("component", as_dict=True)
     for model in models:
         component, clock = model.law["component"], model.law["clock"]
         if (component,) in installed:
-            interval = _usual_renewal_age(lives.get((component, clock), ages.clear()), model.law["failures"])
-            row = _compare(model, installed[component,], interval, outcomes[component,], period) | counted[component]
+            own_lives, own_parts = lives.get((component, clock), ages.clear()), installed[component,]
+            if model.law["q"]:
+                own_lives, own_parts = _aged_through_repairs(own_lives, own_parts)
+            interval = _usual_renewal_age(own_lives, model.law["failures"])
+            row = _compare(model, own_parts, interval, outcomes[component,], period) | counted[component]
             yield row | {"is_within_bounds": row["forecast_lower"] <= row["actual"] <= row["forecast_upper"]}
 
 
@@ -149,10 +150,19 @@ def _plain_fits(known: Exposure, confidence: float) -> pl.DataFrame:
     )
 
 
+def _aged_through_repairs(lives: pl.DataFrame, parts: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Where repairs renew nothing, a life runs from one planned renewal to the next."""
+    lives = lives.group_by(
+        "series_id", renewals=(pl.col("ended_by") == "preventive").cum_sum().shift(fill_value=0)
+    ).agg(pl.last("ended_by"), duration=pl.first("entry") + (pl.col("duration") - pl.col("entry")).sum())
+    running = lives.filter(ended_by="observation_end").select("series_id", age="duration")
+    return lives, parts.update(running, on="series_id")
+
+
 def _usual_renewal_age(lives: pl.DataFrame, failures: float) -> float | None:
     """If the workshop mostly renews a part at one age, the forecast assumes that it goes on doing so."""
     ages = lives["duration"].to_numpy()
-    renewed = ages[lives["planned"].to_numpy()]
+    renewed = ages[(lives["ended_by"] == "preventive").to_numpy()]
     if not len(renewed) or len(renewed) < _PRACTICE_SHARE * failures:
         return None
     usual = float(np.median(renewed))
