@@ -185,3 +185,112 @@ def test_titans_stays_give_the_fit_of_the_summed_lives():
 
 def test_a_sheet_of_only_the_fitted_units_has_no_repair_loop():
     assert analyze(stays(("X", "A", 0, None)))["unit_pools"].is_empty()
+
+
+def numbered(*rows, component="axle"):
+    """Each row is an asset, a day, a description, a position, and the serial numbers taken off and put on."""
+    cells = [(asset, on(day), *rest) for asset, day, *rest in rows]
+    texts = dict.fromkeys(("description", "position", "serial_out", "serial_in"), pl.String)
+    jobs = pl.DataFrame(cells, {"asset_id": pl.String, "failed_at": pl.Date} | texts, orient="row")
+    return jobs.with_columns(component=pl.lit(component), kind=pl.lit("preventive"))
+
+
+def km_since(tables, task):
+    return dict(tables["next_due"].filter(task=task).drop_nulls("serial").select("serial", "km_since").rows())
+
+
+def whereabouts(tables, serial):
+    return tables["units"].filter(serial=serial).select("asset_id", "position", "total_km").row(0)
+
+
+def test_jobs_carry_on_from_a_sheet_when_the_unit_comes_back_to_the_same_tram():
+    jobs = numbered(("A", 300, "swap", None, "X", "Y"), ("A", 400, "swap", None, "Y", "X"))
+    assert whereabouts(analyze(stays(("X", "A", 0, None)), jobs), "X") == ("A", None, 90_000)
+
+
+def test_a_later_row_in_the_sheet_does_not_hide_an_earlier_stay_in_the_jobs():
+    jobs = numbered(("A", 10, "swap", "1", None, "X"), ("A", 300, "swap", "1", None, "Y"))
+    assert whereabouts(analyze(stays(("X", "A", 500, None), position=["1"]), jobs), "X") == ("A", "1", 79_000)
+
+
+def test_a_stay_with_no_asset_counts_towards_a_life_limit_at_the_fleets_rate():
+    tables = analyze(stays(("X", None, 0, 500), ("X", "B", 500, None)), PROGRAMME)
+    assert km_since(tables, "replacement") == {"X": 500 * 150 + 500 * 200}
+    assert tables["notices"]["message"].str.contains("1 stay names no asset").any()
+
+
+def test_work_on_one_of_two_axles_does_not_restart_the_crack_test_of_both():
+    jobs = numbered(("A", 500, "Axle overhauled", "2", None, None), ("A", 600, "Crack test", None, None, "X"))
+    tables = analyze(stays(("X", "A", 0, None), ("Y", "A", 0, None)), jobs, PROGRAMME)
+    assert km_since(tables, "inspection") == {"X": 40_000, "Y": 100_000}
+
+
+def test_a_planned_crack_test_that_gives_the_number_does_not_take_the_axle_off():
+    tables = analyze(stays(("X", "A", 0, None)), numbered(("A", 600, "Crack test", None, "X", None)), PROGRAMME)
+    assert km_since(tables, "inspection") == {"X": 40_000}
+
+
+def test_a_long_stay_is_flagged_for_each_short_one_within_it():
+    tables = analyze(stays(("X", "A", 0, 900), ("Q", "A", 100, 150), ("R", "A", 200, 250), position=["1"] * 3))
+    assert whereabouts(tables, "X")[2] == 90_000
+    assert tables["flagged_rows"].height == 2
+
+
+def test_a_number_that_a_bogie_shares_with_a_motor_puts_its_axle_on_one_tram():
+    sheet = [stays(("11", asset, 0, None), component=name) for asset, name in (("A", "bogie"), ("B", "motor"))]
+    tables = analyze(pl.concat([*sheet, stays(("9", "11", 0, None))]), IN_BOGIE)
+    assert whereabouts(tables, "9") == ("A", None, 100_000)
+    assert tables["flagged_rows"].is_empty()
+
+
+def test_with_no_register_a_tram_may_have_the_number_of_a_unit():
+    tables = fleetlife.analyze(stays(("102", "101", 0, None), ("7", "102", 0, None)), settings=OBSERVED)
+    assert dict(tables["units"].select("serial", "asset_id").rows()) == {"102": "101", "7": "102"}
+
+
+IN_BOGIE = PROGRAMME.with_columns(parent=pl.lit("bogie"))
+# X goes from the first place on A to the second on B, as in MOVES. W stays in the second place on A.
+BOGIES = stays(*MOVES, ("W", "A", 0, None), component="bogie", position=["1", "2", "1", "2", "2"])
+
+
+def test_a_new_part_inside_a_unit_restarts_its_life_limit():
+    jobs = log(("B", "axle", 800, "preventive", "Axle replaced"))
+    assert km_since(analyze(stays(*MOVES, component="bogie"), IN_BOGIE, jobs), "replacement")["X"] == 40_000
+
+
+def test_an_axle_logged_on_the_tram_moves_with_its_only_bogie():
+    tables = analyze(stays(*MOVES, component="bogie"), stays(("9", "A", 100, None)), IN_BOGIE)
+    assert km_since(tables, "replacement") == {"9": 140_000}
+
+
+@pytest.mark.parametrize("form", ["{}.1", "{}L", "axle 2, bogie {}"])
+def test_or_with_the_bogie_that_its_position_names(form):
+    axles = stays(("9", "A", 0, None), ("8", "A", 0, None), position=[form.format(1), form.format(2)])
+    tables = analyze(BOGIES, axles, IN_BOGIE)
+    assert whereabouts(tables, "9") == ("B", form.format(2), 150_000)
+    assert whereabouts(tables, "8") == ("A", form.format(2), 100_000)
+    assert tables["flagged_rows"].is_empty()
+
+
+def test_jobs_put_an_axle_into_a_bogie_on_one_tram_and_take_it_out_on_another():
+    jobs = numbered(("A", 100, "swap", "1.1", "8", "9"), ("B", 700, "swap", "2.1", "9", "7"))
+    tables = analyze(BOGIES, jobs, IN_BOGIE)
+    assert whereabouts(tables, "9") == (None, None, 80_000)
+    assert whereabouts(tables, "7") == ("B", "2.1", 60_000)
+
+
+def test_an_axle_whose_own_moves_are_logged_too_is_not_counted_twice():
+    axles = stays(("9", "A", 0, 300), ("9", "B", 400, None), position=["1.1", "2.1"])
+    assert whereabouts(analyze(BOGIES, axles, IN_BOGIE), "9") == ("B", "2.1", 150_000)
+
+
+def test_axles_numbered_along_the_tram_stay_there_and_are_flagged():
+    tables = analyze(BOGIES, stays(*((f"N{n}", "A", 0, None) for n in "1234"), position=list("1234")), IN_BOGIE)
+    assert whereabouts(tables, "N1") == ("A", "1", 100_000)
+    assert tables["flagged_rows"]["reason"].str.contains("bogie X, which may hold it").sum() == 4
+
+
+def test_a_part_with_no_number_is_carried_by_one_bogie_only():
+    jobs = numbered(*(("A", 50, "Crack test", f"bogie {n} axle 1", None, None) for n in "12"))
+    due = analyze(BOGIES, jobs, IN_BOGIE)["next_due"].filter(task="replacement", position="bogie 2 axle 1")
+    assert due.select("asset_id", "km_since").rows() == [("A", 100_000), ("B", 150_000)]

@@ -24,7 +24,8 @@ def check_installations(stays: pl.DataFrame, fleet: pl.DataFrame, ledger: Ledger
     stays = ledger.reject(stays, in_future("installed_at", today))
     stays = ledger.blank(stays, backwards, in_future("removed_at", today))
     stays = _keep_newest_export(stays, ledger)
-    ledger.flag(stays, unknown_asset(fleet))
+    is_inside_another = pl.col("asset_id").is_in(pl.col("serial").implode())
+    ledger.flag(stays.filter(~is_inside_another), unknown_asset(fleet))
     # A removal with no time of day, on the day of the installation, must not give a negative stay.
     stays = stays.with_columns(removed_at=pl.when(removed < installed).then(installed).otherwise(removed))
     return with_default_component(stays).sort("serial", "installed_at", *RECORD)
@@ -42,7 +43,14 @@ def _keep_newest_export(stays: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 def check_wear(wear: pl.DataFrame, fleet: pl.DataFrame, ledger: Ledger, today: date) -> pl.DataFrame:
     is_undated = pl.col("measured_at").is_null() & pl.col("age").is_null()
     undated = Rule("unreadable", "measured_at", is_undated, "the row has no date and no age. Fill in one of them.")
-    wear = ledger.reject(wear, undated, in_future("measured_at", today), *not_negative("age"))
+    others_are_dated = pl.col("measured_at").count().over("component", "measure") > 0
+    only_aged = Rule(
+        "unreadable",
+        "measured_at",
+        pl.col("measured_at").is_null() & pl.col("age").is_not_null() & others_are_dated,
+        "the row has only an age, and the measure's other rows have dates. Fill in its date.",
+    )
+    wear = ledger.reject(wear, undated, only_aged, in_future("measured_at", today), *not_negative("age"))
     wear = drop_reexports(ledger.blank(wear, *not_negative("odometer_km")), ledger)
     ledger.flag(wear, unknown_asset(fleet))
     return with_default_component(wear).sort(RECORD)

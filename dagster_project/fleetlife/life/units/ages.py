@@ -12,11 +12,10 @@ _LIFE = [*UNIT, "life_number"]
 
 
 def _clock_at(stays: pl.DataFrame, moment: str, clock: str, clocks: Clocks) -> pl.Series:
-    """A stay that names no asset has only the calendar's hours."""
+    """A stay that names no asset has the calendar's hours, and the distance of the fleet's median asset."""
+    per_day = clocks.distance.rates.select(pl.median("km_per_day")).item() if clock == "km" else clocks.hours_per_day
     values = clocks.at(clock, stays["asset_id"], stays[moment])
-    if clock == "km":
-        return values
-    return values.fill_null(stays[moment].dt.epoch("s") / DAY_SECONDS * clocks.hours_per_day)
+    return values if per_day is None else values.fill_null(stays[moment].dt.epoch("s") / DAY_SECONDS * per_day)
 
 
 def with_ages(stays: pl.DataFrame, assets: pl.DataFrame, observation: pl.DataFrame, clocks: Clocks) -> pl.DataFrame:
@@ -135,7 +134,8 @@ def _unit_spans(history: pl.DataFrame, series: pl.DataFrame, observation: pl.Dat
         on_clocks |= {f"started_{clock}": started, f"entered_{clock}": observed, f"ended_{clock}": ended}
     return rows.select(
         *(*SLOT, "serial", "life_number", "watched_from", "ended_at", "failed", "ended_by", "is_assumed"),
-        *("distance_assumed", "intervention_id"),
+        "intervention_id",
+        pl.col("distance_assumed").fill_null(pl.lit(clocks.distance.rates.height > 0)),
         pl.col("series_id").cast(pl.Int64),
         failure_mode=pl.when("failed").then("failure_mode"),
         started_at="life_started_at",

@@ -51,6 +51,20 @@ def _one_at_a_time(stays: pl.DataFrame, key: list[str], flag: str, fault: pl.Exp
     # A unit that was only seen coming off was put on no earlier than the stay before it ended.
     earliest = pl.when(pl.int_range(pl.len()) > 0).then(pl.min_horizontal(_REMOVED.shift(), _REMOVED)).over(key)
     stays = stays.with_columns(_INSTALLED.fill_null(earliest))
+    remarks = []
+    # Without the short stay that it holds, a long one may overlap the next.
+    while True:
+        rows, found = _overlaps(stays, key, flag, fault)
+        remarks.append(found)
+        if not rows["holds_next"].any():
+            break
+        stays = stays.filter(~rows["holds_next"].shift().fill_null(False))
+    ended = pl.min_horizontal(_REMOVED, _INSTALLED.shift(-1).over(key))
+    return stays.with_columns(removed_at=ended), pl.concat(remarks).unique(maintain_order=True)
+
+
+def _overlaps(stays: pl.DataFrame, key: list[str], flag: str, fault: pl.Expr) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The stays with `holds_next`, and a remark on each that overlaps the next."""
     following = ("serial", "asset_id", "installed_at", "removed_at", *SOURCE)
     rows = stays.with_columns(pl.col(name).shift(-1).over(key).alias(f"next_{name}") for name in following)
     next_at = pl.col("next_installed_at")
@@ -74,9 +88,7 @@ def _one_at_a_time(stays: pl.DataFrame, key: list[str], flag: str, fault: pl.Exp
     remarks = rows.filter("overlaps").select(
         *SOURCE, flag=pl.lit(flag), field=pl.lit("removed_at"), value=_REMOVED.dt.date().cast(pl.String), reason=message
     )
-    kept = rows.filter(~pl.col("holds_next").shift().fill_null(False))
-    ended = pl.min_horizontal(_REMOVED, _INSTALLED.shift(-1).over(key))
-    return kept.with_columns(removed_at=ended).select(stays.columns), remarks
+    return rows, remarks
 
 
 def _with_lanes(stays: pl.DataFrame) -> pl.DataFrame:

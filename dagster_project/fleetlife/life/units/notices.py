@@ -33,6 +33,13 @@ def about_units(history: pl.DataFrame) -> Iterator[Notice]:
             f"as {place_of(unlogged.row(0, named=True))}. The fits count them, but MTBF, availability and the alerts "
             "do not. Log a job for each.",
         )
+    if (unplaced := history.filter(pl.col("asset_id").is_null(), pl.col("run_km") > 0)).height:
+        yield (
+            "warning",
+            "units",
+            f"{counted(unplaced.height, 'stay names', 'stays name')} no asset, such as "
+            f"{place_of(unplaced.row(0, named=True))}. The fleet's median km a day are assumed. Fill in the asset.",
+        )
     kept_age = ~pl.col("failed") & (pl.col("days_away") > _LONG_AWAY_DAYS) & ~pl.col("overhauled").shift(-1)
     if (returned := history.filter(kept_age, ~pl.col("is_carried"))).height:
         yield (

@@ -6,14 +6,22 @@ from fleetlife.life.exposure.clocks import CLOCKS, Clocks
 from fleetlife.life.units.ages import use_at
 from fleetlife.life.units.conflicts import SLOT, UNIT, is_lane
 
-JOB_COLUMNS = ("intervention_id", "component", "position", "serial_out")
+JOB_COLUMNS = ("intervention_id", "component", "position", "serial_out", "serial_in")
 
 
 def done_on_units(done: pl.DataFrame, jobs: pl.DataFrame, history: pl.DataFrame) -> pl.DataFrame:
-    """The last completion of each task on each unit. An exchange is none, since the unit that goes on may be old."""
-    named = done.filter(pl.col("basis") != "renewal", pl.col("task") != "replacement").drop("position")
-    named = named.join(jobs.rename({"position": "job_position"}), on=["intervention_id", "component"])
-    stays = history.select(*SLOT, "serial", "installed_at", "removed_at", "stays_on", ended_by="intervention_id")
+    """The last completion of each task on each unit.
+
+    An exchange is none, since the unit that goes on may be old. A part with no number that is exchanged inside its
+    holder is new.
+    """
+    is_exchange = (pl.col("basis") == "renewal") | (pl.col("task") == "replacement")
+    named = done.drop("position").join(jobs.rename({"position": "job_position"}), on=["intervention_id", "component"])
+    named = named.with_columns(serial_named=pl.coalesce("serial_out", "serial_in"))
+    stays = history.select(
+        *SLOT, "serial", "installed_at", "removed_at", "stays_on", "is_carried", ended_by="intervention_id"
+    )
+    is_new_part = pl.col("is_carried") & pl.col("stays_on") & (pl.col("ended_by") == pl.col("intervention_id"))
     day, position = pl.col("done_at").dt.date(), pl.col("job_position")
     # On the day of a swap, nothing says which of the two units was meant.
     was_on = (day > pl.col("installed_at").dt.date()).fill_null(True) & (
@@ -22,8 +30,11 @@ def done_on_units(done: pl.DataFrame, jobs: pl.DataFrame, history: pl.DataFrame)
         | (pl.col("stays_on") & (day == pl.col("removed_at").dt.date()))
     )
     is_there = position.is_null() | pl.col("position").is_null() | (~is_lane() & (position == pl.col("position")))
-    by_place = named.filter(pl.col("serial_out").is_null()).join(stays, on=SLOT[:2]).filter(was_on, is_there)
-    found = [by_place, named.drop_nulls("serial_out").with_columns(serial="serial_out")]
+    by_place = named.filter(pl.col("serial_named").is_null()).join(stays, on=SLOT[:2]).filter(was_on, is_there)
+    found = [
+        by_place.filter(~is_exchange | is_new_part),
+        named.filter(~is_exchange).drop_nulls("serial_named").with_columns(serial="serial_named"),
+    ]
     return pl.concat(rows.select("task_id", *UNIT, "done_at") for rows in found).group_by("task_id", *UNIT).max()
 
 
