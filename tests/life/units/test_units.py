@@ -294,3 +294,13 @@ def test_a_part_with_no_number_is_carried_by_one_bogie_only():
     jobs = numbered(*(("A", 50, "Crack test", f"bogie {n} axle 1", None, None) for n in "12"))
     due = analyze(BOGIES, jobs, IN_BOGIE)["next_due"].filter(task="replacement", position="bogie 2 axle 1")
     assert due.select("asset_id", "km_since").rows() == [("A", 100_000), ("B", 150_000)]
+
+
+def test_a_unit_that_is_still_on_an_unnamed_asset_is_a_survivor():
+    tables = analyze(stays(*MOVES, ("Q", None, 500, None)))
+    assert tables["lifetimes"].filter(serial="Q", clock="hours").select("duration", "failed").row(0) == (12_000, False)
+    assert set(tables["installed_parts"]["serial"]) == {"X", "Z"}
+
+
+def test_a_unit_that_is_moved_on_the_day_of_its_installation_is_in_its_second_place():
+    assert whereabouts(analyze(stays(("X", "A", 500, 500), ("X", "B", 500, None))), "X") == ("B", None, 100_000)

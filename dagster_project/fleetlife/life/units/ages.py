@@ -125,6 +125,9 @@ def _unit_spans(history: pl.DataFrame, series: pl.DataFrame, observation: pl.Dat
         .join(series.select("series_id", *SLOT[:2], position="series_position"), on=SLOT, how="left", nulls_equal=True)
         .join(clocks.distance.rates.select("asset_id", "distance_assumed"), on="asset_id", how="left")
     )
+    # A stay that names no asset is no place's present part.
+    is_nowhere = pl.col("series_id").is_null() & (pl.col("ended_by") == "observation_end")
+    rows = rows.with_columns(ended_by=pl.when(is_nowhere).then(pl.lit("move")).otherwise("ended_by"))
     on_clocks: dict[str, pl.Series] = {}
     for clock in CLOCKS:
         fitted, observed, ended = (

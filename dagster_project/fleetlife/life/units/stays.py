@@ -31,7 +31,7 @@ def unit_stays(
     stays, remarks = _on_vehicles(installations, _moves(jobs), within, vehicles, keys)
     stays = _with_jobs(stays, jobs)
     carried = nesting.carried_parts(stays, jobs, within)
-    stays = pl.concat([stays, _with_jobs(carried, jobs)], how="diagonal").sort(*UNIT, "installed_at", "removed_at")
+    stays = pl.concat([stays, _with_jobs(carried, jobs)], how="diagonal").sort(*UNIT, _SINCE, _UNTIL)
     overhauled = (pl.col("overhauled").fill_null(False) | pl.col("was_restored").shift().over(UNIT)).fill_null(False)
     is_new_life = overhauled | (pl.col("failed") & pl.col("renews")).shift().over(UNIT).fill_null(False)
     stays = stays.with_columns(overhauled=overhauled, is_new_life=is_new_life)

@@ -1,6 +1,6 @@
 """For one measure: its paths, its law, and the day on which each installed part reaches the limit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from fleetlife.life.exposure.installed import recent_use
 from fleetlife.life.numerics.normal import normal_quantile
 from fleetlife.life.units.ages import use_at
 from fleetlife.life.units.conflicts import SLOT, UNIT
+from fleetlife.life.units.places import HOLDERS_PLACE, position_in
 from fleetlife.life.wear import gauged_parts
 from fleetlife.life.wear.growth import Growth, Paths, fit_growth
 from fleetlife.life.wear.paths import WearLimit, find_paths
@@ -22,11 +23,12 @@ _MOST_POINTS_FITTED = 4000
 _MOST_POINTS_A_PATH = 40
 _LONGEST_DAYS = 36_500
 _B10_DEVIATE, _SCALE_DEVIATE = -1.2816, 0.3375
+_IS_PAST = pl.col("wear") > 1 + 1e-9
 
 
 @dataclass(frozen=True)
 class Fleet:
-    """`assets` are those in service, `history` is mart.unit_history, and `jobs` have `gauged_parts.JOB_COLUMNS`."""
+    """`assets` are those that run, `history` is mart.unit_history, and `jobs` have `gauged_parts.JOB_COLUMNS`."""
 
     assets: pl.DataFrame
     history: pl.DataFrame
@@ -42,9 +44,23 @@ class WearResult:
     forecasts: pl.DataFrame
 
 
+def running_assets(assets: pl.DataFrame, wear: pl.DataFrame) -> pl.DataFrame:
+    """Those in service, and those that were only inferred to have left and have been measured since."""
+    gauged = wear.group_by("asset_id").agg(gauged_at=pl.max("measured_at"))
+    is_back = pl.col("to_basis").is_in(["silence", "meter", "stray"]) & (pl.col("gauged_at") > pl.col("observed_to"))
+    return (
+        assets.join(gauged, on="asset_id", how="left", maintain_order="left")
+        .filter(pl.col("in_service") | is_back)
+        .with_columns(
+            pl.col("observed_to").fill_null(pl.lit(wear["measured_at"].max(), pl.Datetime("us"))), in_service=True
+        )
+    )
+
+
 def analyse_wear(rows: pl.DataFrame, limit: WearLimit, fleet: Fleet) -> WearResult:
-    rows = gauged_parts.with_use(rows, fleet.history, fleet.clocks)
-    renewals = gauged_parts.logged_renewals(rows, fleet.jobs)
+    fleet = replace(fleet, history=gauged_parts.stays_of(limit.component, fleet.history))
+    rows = gauged_parts.with_use(rows, limit, fleet.history, fleet.clocks)
+    renewals = gauged_parts.logged_renewals(rows, fleet.jobs, fleet.history)
     points = find_paths(gauged_parts.with_renewal_counts(rows, renewals), limit)
     sound = points.drop_nulls("path")
     spans = sound.group_by("path").agg(
@@ -54,7 +70,9 @@ def analyse_wear(rows: pl.DataFrame, limit: WearLimit, fleet: Fleet) -> WearResu
     clock = rows["clock"][0]
     law: dict[str, Any] = vars(limit) | {"limit_value": limit.limit, "new_value": limit.new}
     law |= {"clock": clock, "measurements": sound.height, "paths": spans.height}
-    parts = _present_parts(sound, renewals, fleet)
+    restored = gauged_parts.after_restoring(sound, renewals)
+    restarts = renewals.filter(pl.col("is_exchange") | (pl.col("is_sure") & (restored.height > 0)))
+    parts = _with_renewal(_present_parts(sound, fleet), restarts)
     if steps < _FEWEST_STEPS or worn <= 0:
         law["status"] = "too_few_measurements" if steps < _FEWEST_STEPS else "no_wear"
         left = {f"use_left{suffix}": pl.lit(None, pl.Float64) for suffix in _SIDES}
@@ -66,12 +84,16 @@ def analyse_wear(rows: pl.DataFrame, limit: WearLimit, fleet: Fleet) -> WearResu
         growth = fit_growth(_paths(repeated.filter((pl.col("path").rle_id() % every_nth) == 0), life))
         with np.errstate(all="ignore"):
             law |= _life_law(growth, life, limit)
-            left = _use_left(growth, life, sound, parts, normal_quantile(fleet.confidence))
+            left = _use_left(growth, life, sound, parts, restored, normal_quantile(fleet.confidence))
     forecasts = _dated(parts.with_columns(**left), clock, fleet)
     return WearResult(points, law, forecasts.with_columns(limit_value=limit.limit, new_value=limit.new))
 
 
 def _paths(points: pl.DataFrame, life: float) -> Paths:
+    """Of values with no use between them, such as before and after turning, the last counts."""
+    points = points.filter(
+        pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift(-1)) for name in ("path", "use"))
+    )
     path = points["path"].rle_id().to_numpy().astype(np.intp)
     lengths = np.bincount(path)
     to_last = np.cumsum(lengths)[path] - 1 - np.arange(len(path))
@@ -91,54 +113,68 @@ def _life_law(growth: Growth, life: float, limit: WearLimit) -> dict[str, Any]:
     }
 
 
-def _present_parts(sound: pl.DataFrame, renewals: pl.DataFrame, fleet: Fleet) -> pl.DataFrame:
-    """The last point of each part that is still fitted, in its present place, and its `renewed_at` since then."""
+def _present_parts(sound: pl.DataFrame, fleet: Fleet) -> pl.DataFrame:
+    """The last point of each part that is still fitted, in its present place."""
     last = sound.with_columns(measurements=pl.len().over("path")).filter(pl.col("part").is_last_distinct())
-    units = fleet.history.filter(pl.col("started_at") == pl.max("started_at").over(UNIT)).unique(UNIT, keep="last")
-    units = units.select(*UNIT, "is_fitted", "life_started_at", fitted_on="asset_id", fitted_at="position")
-    has_moved = pl.col("fitted_on") != pl.col("asset_id")
-    side = pl.col("side").replace("", None)
-    new_place = pl.concat_str("fitted_at", side, separator=" ", ignore_nulls=True).replace("", None)
+    units = fleet.history.group_by(UNIT).agg(
+        is_fitted=pl.last("removed_at").is_null(),
+        first_fitted_at=pl.first("started_at"),
+        fitted_on=pl.last("asset_id"),
+        fitted_at=pl.last("position"),
+    )
+    # A unit that is measured on another asset after its last stay is taken to be there.
+    is_followed = pl.col("is_on_record") | (pl.col("measured_at") < pl.col("first_fitted_at"))
+    side = pl.col("side")
+    takes_units_place = (pl.col("fitted_on") != pl.col("asset_id")) | (
+        pl.col("is_fitted") & ((side == "") | side.str.contains(HOLDERS_PLACE, literal=True))
+    )
     last = (
         last.join(units, on=UNIT, how="left", maintain_order="left")
+        .with_columns(pl.when(is_followed).then(name).alias(name) for name in ("is_fitted", "fitted_on"))
         .filter(pl.col("is_fitted").fill_null(True))
         .with_columns(
+            measured_on="asset_id",
             asset_id=pl.coalesce("fitted_on", "asset_id"),
-            position=pl.when(has_moved | (side.is_null() & pl.col("is_fitted"))).then(new_place).otherwise("position"),
+            position=pl.when(takes_units_place).then(position_in("fitted_at", "side")).otherwise("position"),
         )
-        .sort(pl.col("is_fitted").fill_null(False), "measured_at", maintain_order=True)
+        .sort(pl.col("is_fitted").fill_null(False) | _IS_PAST, "measured_at", maintain_order=True)
         .filter(pl.struct(*SLOT, pl.when(pl.col("position").is_null()).then("serial")).is_last_distinct())
     )
-    if last["clock"].first() != "age":
-        last = last.join(fleet.assets, on="asset_id", how="semi")
-    # Other work than an exchange restarts a path only if, in the measurements, such work mostly did.
-    after_work = sound.filter(pl.col("renewals").diff() > 0, pl.col("status") != "first")
-    work_restores = (after_work["status"] != "ok").sum() * 4 >= after_work.height > 0
-    restarts = renewals.filter(pl.col("is_exchange") | (pl.col("is_sure") & work_restores))
-    last = last.join(restarts.group_by("part").agg(pl.max("failed_at")), on="part", how="left")
-    # A value past its limit is most likely the reason for a job on that same day.
-    is_later = (pl.col("failed_at").dt.date() > pl.col("measured_at").dt.date()) | (
-        (pl.col("failed_at").dt.date() == pl.col("measured_at").dt.date()) & (pl.col("wear") > 0.5)
-    )
-    overhauled_at = pl.when(pl.col("life_started_at") > pl.col("measured_at")).then("life_started_at")
-    return last.with_columns(renewed_at=pl.coalesce(pl.when(is_later).then("failed_at"), overhauled_at)).sort("path")
+    return last if last["clock"].first() == "age" else last.join(fleet.assets, on="asset_id", how="semi")
 
 
-def _use_left(growth: Growth, life: float, sound: pl.DataFrame, parts: pl.DataFrame, z: float) -> dict[str, pl.Expr]:
+def _with_renewal(parts: pl.DataFrame, restarts: pl.DataFrame) -> pl.DataFrame:
+    """`renewed_at` is the last of the `restarts` since the part was measured."""
+    latest = restarts.sort("failed_at", "is_exchange").unique("part", keep="last")
+    day, measured = pl.col("failed_at").dt.date(), pl.col("measured_at").dt.date()
+    # A worn value is most likely the reason for a job on that same day, unless it already shows the job's effect.
+    was_the_reason = (day == measured) & (pl.col("wear") > 0.5) & pl.col("status").is_in(["ok", "first"])
+    renewed_at = pl.when((day > measured) | was_the_reason).then("failed_at")
+    return parts.join(latest, on="part", how="left").with_columns(renewed_at=renewed_at).sort("path")
+
+
+def _use_left(
+    growth: Growth, life: float, sound: pl.DataFrame, parts: pl.DataFrame, restored: pl.DataFrame, z: float
+) -> dict[str, pl.Expr]:
+    """An exchanged part starts as new, and a restored one as worn as the `restored` ones were."""
     if parts.is_empty():
         return {f"use_left{suffix}": pl.lit(None, pl.Float64) for suffix in _SIDES}
     states = growth.states(_paths(sound.filter(pl.col("path").is_in(parts["path"].implode())), life))
+    start = pl.col("wear") - pl.col("use") / life
+    middle, variance = restored.select(start.median().clip(0), start.var().alias("variance")).fill_null(0).row(0)
     return {
         f"use_left{suffix}": pl.when(pl.col("renewed_at").is_null())
         .then(pl.Series(life * states.use_left(side * z)))
-        .otherwise(float(life * growth.new_part().use_left(side * z)[0]))
+        .when("is_exchange")
+        .then(float(life * growth.new_part().use_left(side * z)[0]))
+        .otherwise(float(life * growth.new_part(middle, variance).use_left(side * z)[0]))
         .replace(np.inf, None)
         for suffix, side in _SIDES.items()
     }
 
 
 def _dated(parts: pl.DataFrame, clock: str, fleet: Fleet) -> pl.DataFrame:
-    is_past = (pl.col("wear") > 1 + 1e-9) & pl.col("renewed_at").is_null()
+    is_past = _IS_PAST & pl.col("renewed_at").is_null()
     parts = parts.with_columns(known_at=pl.coalesce("renewed_at", "measured_at"), is_past=is_past)
     parts = parts.with_columns(aged_at="known_at", use_per_day=pl.lit(1.0 if clock == "days" else None), used_since=0.0)
     if clock == "km":
@@ -148,7 +184,12 @@ def _dated(parts: pl.DataFrame, clock: str, fleet: Fleet) -> pl.DataFrame:
         moments = ("aged_at", "known_at")
         now, then = (fleet.clocks.at("km", parts["asset_id"], parts[moment]) for moment in moments)
         unit_now, unit_then = (use_at(fleet.history, parts, moment, "km", fleet.clocks) for moment in moments)
-        parts = parts.with_columns(used_since=pl.when("is_fitted").then(unit_now - unit_then).otherwise(now - then))
+        # A unit that was measured before its first stay on record ran on there until then.
+        fitted, known = (
+            fleet.clocks.at("km", parts["measured_on"], parts[at]) for at in ("first_fitted_at", "known_at")
+        )
+        of_unit = unit_now - unit_then + (fitted - known).clip(0)
+        parts = parts.with_columns(used_since=pl.when("is_fitted").then(of_unit).otherwise(now - then))
 
     def day(left: str) -> pl.Expr:
         days = (pl.col(left) - pl.col("used_since")) / pl.col("use_per_day")

@@ -5,12 +5,12 @@ m = 0, and Paris's law of a crack for m > 1. On the scale z, with dz/du = (1 + k
 is a Wiener process with a random drift, which a Kalman filter follows.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize
 
+from fleetlife.life.numerics.newton import finite_differences
 from fleetlife.life.numerics.segments import Floats, Indices
 
 # The parameters are the logarithms of: the mean rate, its coefficient of variation, the wander, the gauge's error, the
@@ -175,9 +175,11 @@ class Growth:
         back = np.argsort(order)
         return States(found.law, *(values[:, back] for values in list(vars(found).values())[1:]))
 
-    def new_part(self) -> States:
+    def new_part(self, wear: float = 0, variance: float = 0) -> States:
+        """A part with the fleet's rate. A restored one starts with some wear, which has a variance."""
         law = _Law.of(self.plausible)
-        return States(law, 0 * law.rate, law.rate, 0 * law.rate, 0 * law.rate, law.rate_variance)
+        z = law.z_of(np.full_like(law.rate, wear))
+        return States(law, z, law.rate, variance / law.wear_of(z)[1] ** 2 + 0 * z, 0 * z, law.rate_variance)
 
 
 def fit_growth(paths: Paths) -> Growth:
@@ -208,17 +210,12 @@ def fit_growth(paths: Paths) -> Growth:
             if (fitted.fun - curved.fun) * len(paths.use) > _CLEARLY_CURVED:
                 fitted = curved
         best = fitted.x
-        corners = cost(best + _CURVATURE_STEP * np.array(list(_corners(len(best)))))
-    curvature = (corners.reshape(len(best), len(best), 4) @ [1, -1, -1, 1]) / (8 * _CURVATURE_STEP**2)
-    values, axes = np.linalg.eigh(curvature)
+        peak = best[:, None]
+        _, information = finite_differences(lambda at: -cost(at.T) / 2, peak, -cost(peak.T) / 2, _CURVATURE_STEP)
+    values, axes = np.linalg.eigh(information[..., 0])
     deviations = (axes / np.sqrt(values.clip(1))).T
     if len(best) > _LINEAR and best[_LINEAR] > 0 and paths.wear.max() < _NEAR_LIMIT:
         # An acceleration that is carried beyond all that was measured errs on the fast side, by a standard error.
         covariance = deviations.T @ deviations
         best = best + covariance[_LINEAR] / np.sqrt(covariance[_LINEAR, _LINEAR])
     return Growth(best, best + np.sqrt(len(best)) * np.vstack([deviations, -deviations]))
-
-
-def _corners(size: int) -> Iterator[Floats]:
-    steps = np.eye(size)
-    return (a * one + b * other for one in steps for other in steps for a in (1, -1) for b in (1, -1))

@@ -7,13 +7,18 @@ import polars as pl
 # A step is beyond the gauge's noise at so many standard deviations, and at this share of the way to the limit.
 _JUMP_DEVIATIONS = 5
 _SMALLEST_JUMP = 0.08
+# Over long steps, uneven rates look like noise. A step back by this share of the way is never the gauge's.
+_SURE_JUMP = 0.35
 _DEVIATIONS_PER_MEDIAN = 1.48
 _UNIT_FACTORS = (10, 100, 1000, 25.4)
 _NEARLY_NEW = 0.35
 _ALIKE = 0.25
+# A sudden loss is rare in under this share of the steps, and of the parts. One that most parts have is turning.
 _RARE_SHARE = 0.03
+_FEW_PARTS = 0.25
 
 _WEAR, _PART = pl.col("wear"), pl.col("part")
+_IS_AT_ONCE = pl.col("used") == 0
 
 
 @dataclass(frozen=True)
@@ -42,25 +47,29 @@ def find_paths(rows: pl.DataFrame, limit: WearLimit) -> pl.DataFrame:
     rows = rows.with_columns(wear=limit.wear_of(pl.col("value"))).with_row_index("row")
     rows = rows.with_columns(status=pl.when(_is_in_wrong_unit(limit)).then(pl.lit("wrong_unit")))
     steps = _with_steps(rows.filter(pl.col("status").is_null()))
-    noise = _DEVIATIONS_PER_MEDIAN * (steps.select(pl.col("surprise").abs().median()).item() or 0)
+    noise = _DEVIATIONS_PER_MEDIAN * (steps.select(pl.col("surprise").filter(~_IS_AT_ONCE).abs().median()).item() or 0)
     jump = max(_JUMP_DEVIATIONS * noise, _SMALLEST_JUMP)
+    # A lathe's sheet has the values before and after turning.
+    is_from_lathe = _IS_AT_ONCE & (pl.col("step").filter(_IS_AT_ONCE).median() < -_SMALLEST_JUMP)
+    goes_back = pl.col("step") < -pl.when(is_from_lathe).then(_SMALLEST_JUMP).otherwise(min(jump, _SURE_JUMP))
     into, out_of = pl.col("surprise"), _beside(pl.col("surprise"), -1)
     comes_back = (into.abs() > jump) & (out_of.abs() > jump) & ((into + out_of).abs() < jump)
     # A last value that is better than the one before is believed only if it is that of a new part.
-    is_too_good = (pl.col("step") < -jump) & out_of.is_null() & ~_WEAR.is_between(-_NEARLY_NEW, _NEARLY_NEW)
+    is_too_good = goes_back & out_of.is_null() & ~_WEAR.is_between(-_NEARLY_NEW, _NEARLY_NEW)
     was_logged = pl.col("exchanged") | pl.col("renewed")
     is_slip = (comes_back & ~_beside(was_logged, -1) | is_too_good) & ~was_logged
     steps = steps.with_columns(is_slip=is_slip.fill_null(False))
     # Between two slips, a sound value looks like one too.
     steps = steps.with_columns(pl.col("is_slip") & ~pl.col("is_slip").shift().fill_null(False))
     sound = _with_steps(steps.filter(~pl.col("is_slip")))
-    is_sudden = (into > 2 * jump).fill_null(False)
-    is_shock = is_sudden & (is_sudden.mean() < _RARE_SHARE)
+    is_sudden = (into > 2 * jump).fill_null(False) & ~pl.col("renewed")
+    is_in_few_parts = _PART.filter(is_sudden).n_unique() < _FEW_PARTS * _PART.n_unique()
+    is_shock = is_sudden & (is_sudden.mean() < _RARE_SHARE) & is_in_few_parts
     # Turning restores a flange but uses up the diameter, whose path therefore goes on.
     starts = {
         "first": pl.col("step").is_null(),
         "renewed": pl.col("exchanged") | (pl.col("renewed") & (into < -2 * noise) & (pl.col("step") < 0)),
-        "jumped": pl.col("step") < -jump,
+        "jumped": goes_back,
     }
     sound = sound.with_columns(
         status=pl.coalesce(*(pl.when(holds).then(pl.lit(name)) for name, holds in starts.items()), pl.lit("ok"))
@@ -80,6 +89,7 @@ def _with_steps(rows: pl.DataFrame) -> pl.DataFrame:
 
     rate = (gained("wear") / gained("use")).filter(gained("use") > 0).median().fill_null(0)
     return rows.with_columns(
+        used=gained("use"),
         step=gained("wear"),
         surprise=gained("wear") - rate * gained("use"),
         exchanged=(gained("exchanges") > 0).fill_null(False),
@@ -89,7 +99,7 @@ def _with_steps(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _is_in_wrong_unit(limit: WearLimit) -> pl.Expr:
     """A value far past the limit is believed, unless another unit would make it like its neighbour."""
-    unit = pl.col("value_unit")
+    unit = pl.col("value_unit").str.to_lowercase()
     states_another = unit != unit.drop_nulls().mode().sort().first()
     is_real = _WEAR.is_between(-1, 2)
     neighbour = pl.coalesce(_beside(pl.when(is_real).then(_WEAR), step) for step in (1, -1))

@@ -83,9 +83,7 @@ def forecast_wear(
     if not limits:
         return [], [], []
     jobs = interventions.filter(pl.col("component").is_in([limit.component for limit in limits]))
-    running = assets.filter("in_service").with_columns(
-        pl.col("observed_to").fill_null(pl.lit(wear["measured_at"].max(), pl.Datetime("us")))
-    )
+    running = forecast.running_assets(assets, wear)
     fleet = forecast.Fleet(
         running,
         unit_history,
