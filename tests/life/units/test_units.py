@@ -304,3 +304,9 @@ def test_a_unit_that_is_still_on_an_unnamed_asset_is_a_survivor():
 
 def test_a_unit_that_is_moved_on_the_day_of_its_installation_is_in_its_second_place():
     assert whereabouts(analyze(stays(("X", "A", 500, 500), ("X", "B", 500, None))), "X") == ("B", None, 100_000)
+
+
+def test_an_axle_taken_out_of_its_bogie_needs_a_spare_but_one_that_rides_along_does_not():
+    axles = stays(("8", "X", 0, 100), ("9", "X", 100, 600), ("8", "X", 600, None))
+    pool = analyze(stays(*MOVES, component="bogie"), axles)["unit_pools"].filter(component="axle")
+    assert pool.select("turnarounds", "mean_days_away").row(0) == (1, 500)

@@ -39,9 +39,16 @@ def loops_of_units(history: pl.DataFrame) -> pl.DataFrame:
     day = pl.col("removed_at").dt.date()
     is_last_day = day == day.max().over("component")
     ends_sheet = is_last_day & ~pl.col("is_fitted").any().over("component") & ~pl.col("failed")
-    trips = history.filter(~ends_sheet, pl.col("removed_at").is_not_null()).filter(
-        ~pl.col("stays_on"), ~was_swapped, pl.col("inside").is_null() | pl.col("failed")
-    )
+    # A sound unit that comes off with its holder, and is not next seen in another, needs no spare of its own.
+    holders = history.filter(~pl.col("is_carried")).select("asset_id", "removed_at", inside="serial").unique()
+    stays_inside = (pl.col("inside").shift(-1) == pl.col("inside")) | pl.col("serial").is_last_distinct()
+    rides_along = (pl.col("with_holder") & stays_inside.over(UNIT) & ~pl.col("failed")).fill_null(False)
+    trips = history.join(
+        holders.with_columns(with_holder=True),
+        on=["asset_id", "removed_at", "inside"],
+        how="left",
+        maintain_order="left",
+    ).filter(~ends_sheet, pl.col("removed_at").is_not_null(), ~pl.col("stays_on"), ~was_swapped, ~rides_along)
     return trips.filter(~pl.col("is_carried")).select("component", "removed_at", "days_away")
 
 
