@@ -74,6 +74,13 @@ def test_a_value_past_its_limit_is_overdue_at_once(value):
     assert f"measured {value} on 2024-10-27, past the limit of 22" in task["reason"]
 
 
+def test_a_single_value_at_the_limit_is_due_at_once():
+    day = date(2024, 11, 20)
+    wear = pl.DataFrame({"asset_id": ["A"], "component": "wheel", "measured_at": day, "measure": "flange", "value": 22})
+    tables = fleetlife.analyze(FLEET, wear, settings={"wear": [unit_worlds.FLANGE]}, as_of=AS_OF)
+    assert of_a(tables, "next_due")["due_on"] == AS_OF
+
+
 def test_wear_never_postpones_an_approved_limit():
     programme = pl.DataFrame({"component": "wheel", "task": "replacement", "interval_km": 40_000})
     due = analyze(STEADY, programme)["next_due"].filter(asset_id="A")

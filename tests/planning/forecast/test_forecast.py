@@ -10,7 +10,7 @@ from fleetlife.examples.tramway import simulate_tramway
 from fleetlife.planning.forecast.demand import Demand, Population
 from fleetlife.planning.forecast.simulation import SimulatedDemand
 from fleetlife.planning.notices import about_backtest
-from tests.planning.samples import life_table, plan, programme, register, simulated_log
+from tests.planning.samples import jobs, life_table, plan, programme, register, simulated_log
 from tests.support import only
 
 KNOWN = {"failures": 1e12, "shape_lower": None, "shape_upper": None, "pivot_age": None}
@@ -69,6 +69,22 @@ def test_risk_is_the_chance_of_failing_given_the_parts_age():
     assert risk["age"] == pytest.approx(20_000)
     for days in (30, 90, 365):
         assert risk[f"risk_{days}_days"] == pytest.approx(1 - law.sf(20_000 + 100 * days) / law.sf(20_000), rel=0.01)
+
+
+def test_a_hidden_fault_may_have_arisen_since_the_last_inspection():
+    log = jobs(
+        ("101", "part", "preventive", date(2024, 6, 20), None), ("101", "part", "inspection", date(2024, 9, 28), None)
+    )
+    hidden = {"part": {"found": "at_inspection"}}
+    tables = plan(register(), log.drop("description"), life_table("part", 3, 50_000, 2000), component=hidden)
+    law = stats.weibull_min(3, scale=50_000)
+    assert only(tables["part_risk"])["risk_30_days"] == pytest.approx(1 - law.sf(23_000) / law.sf(10_000), rel=0.01)
+
+
+def test_the_time_that_faults_stay_hidden_lengthens_each_cycle():
+    parts = Population(np.zeros(10), np.full(10, 100.0), np.full(10, np.inf), unseen_run=5000)
+    demand = Demand(parts, KNOWN | {"shape": 1, "scale": 10_000}, 2500, 1.645)
+    assert demand.failures(np.array([1000]), np.array([2500])).mean == pytest.approx(10 * 1500 / 150, rel=0.01)
 
 
 def test_the_stock_for_random_failures_is_the_poisson_quantile():
@@ -138,6 +154,6 @@ def test_renewals_at_no_particular_age_are_not_taken_for_a_policy():
     early = simulated_log(7, 1, 3000, 200, date(2020, 1, 1), date(2025, 1, 6), "motor").with_columns(
         kind=pl.lit("preventive")
     )
-    jobs = pl.concat([wearing.with_columns(kind=pl.lit("corrective")), early])
-    results = plan(register(200, since=date(2020, 1, 1)).drop("km_per_day"), jobs)["backtest"]
+    log = pl.concat([wearing.with_columns(kind=pl.lit("corrective")), early])
+    results = plan(register(200, since=date(2020, 1, 1)).drop("km_per_day"), log)["backtest"]
     assert results["forecast"].sum() == pytest.approx(results["actual"].sum(), rel=0.2)

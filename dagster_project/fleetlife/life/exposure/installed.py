@@ -51,6 +51,7 @@ def installed_parts(
         "series_id",
         "clock",
         "weight",
+        "unchecked",
         age=pl.col("duration") + pl.col("unchecked").fill_null(0),
         age_known="start_known",
         installed_at="started_at",
@@ -60,13 +61,17 @@ def installed_parts(
     slot = pl.col("series_id") * 2 + (pl.col("clock") == "km")
     life_in = pl.repeat(None, 2 * int(series["series_id"].to_numpy().max(initial=0)) + 2, dtype=pl.UInt32, eager=True)
     life_in = life_in.scatter(running.select(slot).to_series(), np.arange(running.height))
-    ages = running.select("age", "age_known", "installed_at").rechunk()
+    ages = running.select("age", "unchecked", "age_known", "installed_at").rechunk()
     found = single.hstack(ages[life_in.gather(single.select(slot).to_series())]).with_columns(
         position="series_position"
     )
     if not several.is_empty():
         found = pl.concat([found, _by_age(several, running)], how="diagonal_relaxed")
-    return found.with_columns(pl.col("age").fill_null(0) + pl.col("later_use"), pl.col("age_known").fill_null(True))
+    return found.with_columns(
+        pl.col("age").fill_null(0) + pl.col("later_use"),
+        pl.col("unchecked") + pl.col("later_use"),
+        pl.col("age_known").fill_null(True),
+    )
 
 
 def _by_age(parts: pl.DataFrame, running: pl.DataFrame) -> pl.DataFrame:

@@ -23,7 +23,8 @@ _MOST_POINTS_FITTED = 4000
 _MOST_POINTS_A_PATH = 40
 _LONGEST_DAYS = 36_500
 _B10_DEVIATE, _SCALE_DEVIATE = -1.2816, 0.3375
-_IS_PAST = pl.col("wear") > 1 + 1e-9
+_ROUNDING = 1e-9
+_IS_PAST = pl.col("wear") > 1 + _ROUNDING
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,8 @@ def analyse_wear(rows: pl.DataFrame, limit: WearLimit, fleet: Fleet) -> WearResu
     parts = _with_renewal(_present_parts(sound, fleet), restarts)
     if steps < _FEWEST_STEPS or worn <= 0:
         law["status"] = "too_few_measurements" if steps < _FEWEST_STEPS else "no_wear"
-        left = {f"use_left{suffix}": pl.lit(None, pl.Float64) for suffix in _SIDES}
+        none_left: pl.Expr = pl.when(pl.col("wear") > 1 - _ROUNDING, pl.col("renewed_at").is_null()).then(0.0)
+        left = {f"use_left{suffix}": none_left for suffix in _SIDES}
     else:
         life = used / worn
         every_nth = -(-min(sound.height, spans.height * _MOST_POINTS_A_PATH) // _MOST_POINTS_FITTED)

@@ -21,6 +21,8 @@ class Population:
     use_per_day: Floats
     planned_day: Floats
     interval: float = np.inf
+    unseen_run: float = 0.0
+    """A failure is found, and its part renewed, this much later. So the first ones come from an earlier `age`."""
     factor: Floats | float = 1.0
     """On its hazard. Only a simulation uses this and the fields below."""
     retired_day: Floats | float = np.inf
@@ -107,7 +109,8 @@ def _expected(parts: Population, shape: float, scale: float, days: int) -> _Expe
     use = max(float(np.average(parts.use_per_day, weights=replaced + 1e-12)), 1e-12)
     # A successor starts in mid-day on average.
     limit_day = max(int(min(parts.interval / use, 2 * days)), 1)
-    failed = weibull.failure_probability(use * np.minimum(np.arange(days) + 0.5, limit_day), shape, scale)
+    run = use * np.minimum(np.arange(days) + 0.5, limit_day)
+    failed = weibull.failure_probability((run - parts.unseen_run).clip(0), shape, scale)
     failure = np.diff(np.minimum(failed, 1 - 1e-9), prepend=0)
     renewal = np.where(np.arange(days) == limit_day, 1 - failed, 0)
     feedback = (np.arange(days) == 0) - failure - renewal

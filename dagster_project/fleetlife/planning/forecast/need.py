@@ -34,11 +34,13 @@ class ComponentNeed:
         self._in_service = np.ones(days)
         if law is None or parts is None:
             return
+        unseen_run = law["unseen_run"] or 0
         fleet = Population(
-            parts["virtual_age"].to_numpy(),
+            (parts["virtual_age"].to_numpy() - unseen_run).clip(0),
             parts["use_per_day"].to_numpy(),
             parts["planned_day"].cast(pl.Float64).fill_null(np.inf).to_numpy(),
             interval or np.inf,
+            unseen_run,
             parts["hazard_factor"].to_numpy(),
             parts["retired_day"].cast(pl.Float64).fill_null(np.inf).to_numpy(),
             parts["repaired_age"].cast(pl.Float64).fill_null(0).to_numpy(),

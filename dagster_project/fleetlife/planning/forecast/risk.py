@@ -18,7 +18,7 @@ RISK_DAYS = (30, 90, 365)
 
 _RISK_COLUMNS = (
     "component", "series_id", "quantity", "virtual_age", "use_per_day", "shape", "scale", "hazard_factor",
-    "in_service_chance",
+    "in_service_chance", "unchecked",
 )  # fmt: skip
 
 
@@ -80,7 +80,9 @@ def parts_on(
         .join(law.lazy(), on="component", maintain_order="left")
         .join(running.lazy(), on="series_id", how="left", maintain_order="left")
         .join(assets.lazy().select("asset_id", "in_service_chance"), on="asset_id", how="left", maintain_order="left")
-        .with_columns(age=pl.col("age") + days * pl.col("use_per_day"), hazard_factor=pl.col("factor").fill_null(1))
+        .with_columns(
+            pl.col("age", "unchecked") + days * pl.col("use_per_day"), hazard_factor=pl.col("factor").fill_null(1)
+        )
         .with_columns(virtual_age=(pl.col("age") + pl.col("age_offset").fill_null(0)).clip(0))
         .drop("aged_at", "age_offset", "factor")
         .collect()
@@ -115,11 +117,12 @@ def chances(
 def _by_age(parts: pl.DataFrame, days: int, level: float, planned: bool) -> Floats:
     """1 - R(age + use) / R(age), with the hazard times its factors.
 
-    It is NaN for a component that has never failed.
+    A hidden fault may have arisen since the last inspection. It is NaN for a component that has never failed.
     """
     age, use, shape, scale = (parts[name].to_numpy() for name in ("virtual_age", "use_per_day", "shape", "scale"))
     before = np.minimum(parts["planned_day"].to_numpy(), days) if planned else days
-    surviving = 1 - weibull.conditional_failure_probability(age, use * before, shape, scale)
+    unchecked = np.minimum(parts["unchecked"].fill_null(0).to_numpy(), age)
+    surviving = 1 - weibull.conditional_failure_probability(age - unchecked, unchecked + use * before, shape, scale)
     if planned:
         surviving = surviving * weibull.reliability(use * (days - before), shape, scale)
     risk = 1 - surviving ** (level * parts["hazard_factor"].to_numpy())

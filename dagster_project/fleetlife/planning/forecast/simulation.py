@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fleetlife.life.numerics.segments import Floats
+from fleetlife.life.numerics.segments import Flags, Floats
 from fleetlife.life.repairable.virtual_age import after_repair
 from fleetlife.planning.booking.capacity import Ints
 from fleetlife.planning.forecast.demand import Count, Population
@@ -59,10 +59,10 @@ def _futures(parts: Population, law: dict[str, Any], days: int, copies: int) -> 
         )
     )
     today = np.zeros(len(future))
-    events = []
+    events: list[tuple[Ints, Floats, Flags]] = []
     for _ in range(_MOST_EVENTS):
         failing_age = scale * ((age / scale) ** shape + random.exponential(size=len(future)) / factor) ** (1 / shape)
-        failing_day = today + (failing_age - age) / use
+        failing_day = today + (failing_age - age + (parts.unseen_run if events else 0)) / use
         fails = failing_day < planned
         today = np.minimum(failing_day, planned)
         is_new = ~fails | (law["q"] == 0)

@@ -26,6 +26,7 @@ def planning_laws(
             exposure=((duration - pl.col("entry").fill_null(0)) * weight).sum(),
             all_failures=(weight * failed).sum(),
             mean_log_age=pl.when(fitted).then(duration.log() * weight).sum() / (weight * fitted).sum(),
+            unseen_run=((duration - pl.col("failed_after")) * weight).sum() / (weight * failed).sum() / 2,
             # A row may stand for several parts, so the few oldest rows are weighed.
             oldest=duration.top_k(_OLDEST_ROWS),
             oldest_weights=weight.top_k_by(duration, _OLDEST_ROWS),

@@ -26,8 +26,8 @@ _INSTALLED = count("installed", "Parts in service").made_from("part_risk.asset_i
 _LAW = "life_laws.shape,scale,q"
 _RATE = f"interventions.failed_at lifetimes.entry,duration,watched_from,ended_at {_LAW}"
 _DEMAND = (
-    f"{_LAW},failures part_risk.virtual_age,repaired_age,use_per_day,hazard_factor maintenance_schedule.planned_on "
-    "maintenance_intervals.interval_km,interval_days assets.retired_at"
+    f"{_LAW},failures,unseen_run part_risk.virtual_age,repaired_age,use_per_day,hazard_factor "
+    "maintenance_schedule.planned_on maintenance_intervals.interval_km,interval_days assets.retired_at"
 )
 _FAILURES = f"{_DEMAND} rate_outlook.factor,month_error,quarter_error"
 _RECORDS = "interventions.failed_at,kind,renews,odometer_km fleet.commissioned_at,retired_at readings.odometer_km"

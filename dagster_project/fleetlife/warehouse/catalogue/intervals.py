@@ -114,6 +114,9 @@ LIFE_LAWS = declare(
         "failure_models"
     ),
     number("new_part_factor", "As in core.failure_models").made_from("failure_models"),
+    number("unseen_run", "The mean running with a fault before an inspection finds it", ON_CLOCK).made_from(
+        "lifetimes.duration,failed_after"
+    ),
 )
 
 RCM_ITEMS = declare(

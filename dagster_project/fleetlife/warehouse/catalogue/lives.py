@@ -158,4 +158,7 @@ INSTALLED_PARTS = declare(
         "series"
     ),
     text("serial", "The unit, if it is followed by its number").made_from("unit_history"),
+    number(
+        "unchecked", "Of its age, the part since its last inspection, if only those find its faults", ON_CLOCK
+    ).made_from("lifetimes"),
 )
