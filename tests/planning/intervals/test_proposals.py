@@ -114,11 +114,11 @@ class Decisions:
     def __init__(self, root, cli):
         self.root, self._cli = root, cli
 
-    def refresh(self, interval_km, scale_km=100_000):
+    def refresh(self, interval_km, scale_km=100_000, **task):
         files = {
             "lives.csv": life_table("motor", 3, scale_km).write_csv(),
             "fleet.csv": register(3).write_csv(),
-            "programme.csv": programme(MOTOR | {"interval_km": interval_km}).write_csv(),
+            "programme.csv": programme(MOTOR | {"interval_km": interval_km} | task).write_csv(),
         }
         make_depot(self.root, files)
         self.tables = Tables(Depot(self.root, AS_OF))
@@ -164,6 +164,11 @@ def test_an_unknown_or_outdated_proposal_is_refused(depot):
         run = depot.decide(wrong, "--approve")
         assert run.code == 2 and "Nothing was recorded" in run.err and current in run.err
     assert not (depot.root / "decisions.toml").exists()
+
+
+def test_a_longer_interval_lapses_when_the_part_becomes_a_safety_item(depot):
+    depot.decide(depot.refresh(20_000)["proposal_id"], "--approve")
+    assert depot.refresh(20_000, rcm_class="SSI")["interval_km"] == 20_000 and "does not apply" in depot.warnings()
 
 
 def test_an_approval_lapses_when_the_programme_changes(depot):

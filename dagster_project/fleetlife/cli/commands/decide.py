@@ -64,7 +64,7 @@ def _require_current(decision: Decision, earlier: list[Decision]) -> None:
         raise UsageError(
             f"{name} was {before.verdict} already, by {before.by} on {before.at:%Y-%m-%d}. Nothing was recorded."
         )
-    task = decision.model_dump() | decision.limits("programme").columns("interval") | {"legal": False}
+    task = decision.model_dump() | decision.limits("programme").columns("interval") | {"is_critical": False}
     approved = approved_limits(task, earlier)
     if (
         approved.approvals

@@ -64,7 +64,10 @@ def standing(decisions: Sequence[Decision]) -> list[Decision]:
 
 
 def approved_limits(task: Task, decisions: Sequence[Decision]) -> Approved:
-    """The programme's limits, changed by each approval in turn. One that began from other limits does not apply."""
+    """The programme's limits, changed by each approval in turn.
+
+    One that began from other limits does not apply. Nor does a longer one, if the task is now a safety or legal one.
+    """
     programme = Limits.named(task, "interval")
     result = Approved(programme)
     for decision in decisions:
@@ -75,6 +78,6 @@ def approved_limits(task: Task, decisions: Sequence[Decision]) -> Approved:
             continue
         if decision.verdict == "rejected":
             result.rejections.append(decision)
-        elif not task["legal"] or decision.limits("new").is_within(programme):
+        elif not task["is_critical"] or decision.limits("new").is_within(programme):
             result = Approved(decision.limits("new"), [*result.approvals, decision])
     return result

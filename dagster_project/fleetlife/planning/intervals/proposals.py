@@ -61,7 +61,8 @@ def outdated(approval: Decision) -> Proposal:
     return approval.model_dump() | {
         "status": "outdated",
         "evidence": (
-            "The task or its limits are not those that it was approved for, or the change would pass a legal limit."
+            "The task or its limits are not those that it was approved for, or the change would pass a safety or "
+            "legal limit."
         ),
         "is_critical": False,
         "decided_by": approval.by,
