@@ -92,7 +92,7 @@ def about_completions(done: pl.DataFrame, due: pl.LazyFrame) -> Iterator[Notice]
             unproven.filter(pl.col("done_at") > pl.col("counted_from")),
             "Jobs on safety or legal items that restart no task, as nothing says that the part was renewed: {}. Its "
             "limits keep running. If it was renewed, say so in the description or in a column renewed, or set "
-            'repair = "renews" under [component.NAME].',
+            'repair = "renews" under [component.NAME]. If the job did a task, use that task\'s own description.',
         ),
         (
             "warning",

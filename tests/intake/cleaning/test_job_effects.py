@@ -13,16 +13,24 @@ WORK_ON_AN_AXLE = {
     "exchange": "Axle replaced|Replaced the cracked leading axle 2|New axle fitted|Replaced|Crack found, replaced|"
     "Axle exchanged for an overhauled one|Axle and wheels replaced|Axle replaced after bearing failure|"
     "Crack test; axle swapped|Remplacement de l'essieu|Essieu changé suite à fissure|Sustitución del eje|"
-    "Achse getauscht|Achstausch|Troca do eixo|تم استبدال المحور",
+    "Achse getauscht|Achstausch|Troca do eixo|تم استبدال المحور|"
+    "Replaced axle no. 2|Axle replaced and no faults found|Axle replaced due to a crack|Axle replaced; test pending|"
+    "Axle replaced as required|Eixo trocado no truque|تم فحص واستبدال المحور",
     "restoration": "Axle overhauled|Overhaul|Achse aufgearbeitet",
-    "some_exchange": "Replaced the odometer drive|Axle earthing doodad replaced",
+    "some_exchange": "Replaced the odometer drive|Axle earthing doodad replaced|Earth strap worn, replaced|"
+    "Repl. earth strap|Noise after axle replacement|Noise changed",
     "repair": "Retightened end cap bolt|Axle bearing replaced|Replaced end cap bolt|Bolt broken, replaced|"
     "Axle greased and bolt replaced|Oil change|Ölwechsel|Remplacement du roulement d'essieu|Cambio de aceite|"
-    "Schraube nachgezogen|Reaperto do parafuso|إصلاح المحور|Repaired, axle not replaced|New seal",
-    "servicing": "Greasing and paint touch-up|Graissage|Engrase|Achse geschmiert|Lubrificação|تشحيم",
-    "check": "Visual inspection|Sichtprüfung",
+    "Schraube nachgezogen|Reaperto do parafuso|إصلاح المحور|Repaired, axle not replaced|New seal|"
+    "Axle cracked and bolts replaced|Achse neu eingestellt",
+    "servicing": "Greasing and paint touch-up|Graissage|Engrase|Achse geschmiert|Lubrificação|تشحيم|Achse neu lackiert|"
+    "Grease axle|Oil level",
+    "check": "Visual inspection|Sichtprüfung|UT OK|No defects found|Crack test OK, no repair needed|Checked, no play",
     None: "Axle to be replaced|Axle needs replacing|Essieu à remplacer|Achse muss getauscht werden|Axle fault|"
-    "Lubrication failure|New crack on axle|No change",
+    "Lubrication failure|New crack on axle|No change|Unable to replace axle|Axle wasn't replaced|"
+    "Axle due for replacement|Axle replacement: postponed|Axle replacement (not done)|Waiting for new axle|"
+    "Replace axle at next overhaul|Essieu neuf commandé|Remplacement essieu : reporté|Hay que cambiar el eje|"
+    "Achstausch zurückgestellt|Aguarda troca do eixo|سيتم استبدال المحور|Profile postponed, visual check done",
 }
 
 

@@ -71,6 +71,52 @@ def test_no_log_lengthens_drops_or_postpones_an_approved_limit(logged, shape, sc
         assert due["due_on"] <= due["limit_on"] == BORN + timedelta(restarted + days)
 
 
+def test_a_job_restarts_only_the_safety_tasks_that_it_did():
+    tasks = {
+        "Crack test": ("inspection", 300),
+        "UT": ("inspection", 400),
+        "Inspection": ("inspection", 600),
+        "Visual inspection": ("visual_check", 30),
+        "Grease the journals": ("servicing", 90),
+        "Replace earth brush": ("replacement", 200),
+        "Replace axle": ("replacement", 2000),
+    }
+    did = {
+        ("preventive", "Axle replacement postponed"): set(),
+        ("preventive", "Crack test not done"): set(),
+        ("preventive", "Replacement (deferred)"): set(),
+        ("preventive", "No defects found"): set(),
+        ("inspection", "inspection of axle (postponed); greased"): set(),
+        ("preventive", "Grease axle"): set(),
+        ("preventive", "UT OK"): {"UT"},
+        ("preventive", "Replace earth brush"): {"Replace earth brush"},
+        ("preventive", "Replace axle"): set(tasks),
+        ("inspection", "Crack test (postponed)"): set(),
+        ("inspection", "Crack test postponed, paint checked"): set(),
+        ("inspection", "Crack test due"): set(),
+        ("inspection", "Crack tested, no repair needed"): {"Crack test"},
+        ("inspection", "Routine check"): set(),
+        ("inspection", "Visual inspection OK"): {"Visual inspection"},
+        ("servicing", "Washed"): set(),
+        ("servicing", "Grease the journals - done"): {"Grease the journals"},
+    }
+    log = jobs(*((str(101 + n), "axle", kind, date(2024, 1, 1), text) for n, (kind, text) in enumerate(did)))
+    rows = (AXLE | {"description": text, "task": task, "interval_days": days} for text, (task, days) in tasks.items())
+    due = plan(log, register(len(did), BORN), programme(*rows))["next_due"]
+    for n, (job, done) in enumerate(did.items()):
+        starts = {text: date(2024, 1, 1) if text in done else BORN for text in tasks}
+        expected = {starts[text] + timedelta(days) for text, (_, days) in tasks.items()}
+        assert set(due.filter(asset_id=str(101 + n))["limit_on"]) == expected, job
+
+
+def test_an_overhaul_marked_as_renewed_restarts_no_life_limit():
+    log = jobs(("101", "axle", "preventive", date(2024, 1, 1), "Axle overhauled")).with_columns(renewed=pl.lit("yes"))
+    assert limits(plan(log, register(1, BORN), programme(TEST, LIFE))) == {
+        "inspection": date(2024, 1, 1) + timedelta(300),
+        "replacement": BORN + timedelta(2000),
+    }
+
+
 def test_the_setting_or_the_column_states_a_renewal():
     log, fleet, tasks = jobs(("101", "axle", "corrective", date(2024, 1, 1), None)), register(1, BORN), programme(LIFE)
     restarted = {"replacement": date(2024, 1, 1) + timedelta(2000)}

@@ -23,7 +23,7 @@ def with_effects(jobs: pl.DataFrame, programme: pl.DataFrame, settings: Settings
     done = jobs.select(key).join(
         _work_done(jobs, programme, settings, words), on=key, how="left", maintain_order="left"
     )
-    jobs = jobs.with_columns(done["work_done"].rechunk())
+    jobs = jobs.with_columns(done.drop(key).rechunk())
     repairs = {name: own.repair for name, own in keyed_as_in(settings.component, jobs["component"]).items()}
     repair = pl.col("component").replace_strict(repairs, default=None, return_dtype=pl.String)
     kind, work = pl.col("kind"), pl.col("work_done")
@@ -39,17 +39,18 @@ def with_effects(jobs: pl.DataFrame, programme: pl.DataFrame, settings: Settings
         (is_failure & (repair == "minimal"), False, "setting"),
         (is_failure & is_part & work.is_in(["repair", "servicing"]), False, "description"),
         (~is_failure & work.is_in(["repair", "servicing", "check"]), False, "description"),
+        (~is_failure & work.is_null() & pl.col("has_denial"), False, "description"),
         (~is_failure & work.ne_missing("some_exchange"), True, "kind"),
         (pl.lit(True), True, "assumed"),
     ]
     return jobs.with_columns(
         renews=pl.coalesce(pl.when(applies).then(renews) for applies, renews, _ in cases),
         renewal_basis=pl.coalesce(pl.when(applies).then(pl.lit(basis)) for applies, _, basis in cases),
-    )
+    ).drop("has_denial")
 
 
 def _work_done(jobs: pl.DataFrame, programme: pl.DataFrame, settings: Settings, words: Vocabulary) -> pl.DataFrame:
-    """For each component and description. One that is a task's own description means that task, whatever its words."""
+    """For each component and description. One that is a task's own description means that task."""
     described = jobs.select("component", "description").drop_nulls().unique()
     aliases: dict[str, list[str]] = {}
     for lists in (settings.synonyms.get("component", {}), settings.keywords.get("component", {})):
@@ -62,13 +63,21 @@ def _work_done(jobs: pl.DataFrame, programme: pl.DataFrame, settings: Settings, 
     )
     wordings = described.select("folded", "component").unique()
     reader = WorkReader(words, aliases)
-    read = pl.Series([reader.work_in(text or "", component) for text, component in wordings.rows()], dtype=pl.String)
+    questions = (reader.work_in, reader.reports_undone_work)
+    readings = pl.DataFrame(
+        [[ask(text or "", component) for ask in questions] for text, component in wordings.rows()],
+        schema={"read": pl.String, "has_denial": pl.Boolean},
+        orient="row",
+    )
     tasks = programme.select(
         "component", key=name_keys(programme["description"]), of_task=pl.col("task").replace(_WORK_OF_TASK)
     )
     tasks = tasks.drop_nulls().unique(maintain_order=True).unique(["component", "key"], keep="none")
+    # A task such as "replace the earth brush" is no evidence that the whole component is new.
+    is_of_lesser_part = (pl.col("of_task") == "exchange") & pl.col("read").is_in(["repair", "some_exchange"])
+    work = pl.when(is_of_lesser_part).then(pl.lit("some_exchange")).otherwise(pl.coalesce("of_task", "read"))
     return (
-        described.join(wordings.with_columns(read=read), on=["folded", "component"], how="left")
+        described.join(wordings.hstack(readings), on=["folded", "component"], how="left")
         .join(tasks, on=["component", "key"], how="left")
-        .select("component", "description", work_done=pl.coalesce("of_task", "read"))
+        .select("component", "description", "has_denial", work_done=work)
     )

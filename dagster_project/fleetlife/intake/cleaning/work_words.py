@@ -7,7 +7,7 @@ is one. "Axle bearing replaced" is a repair of the axle, and "axle to be replace
 import re
 from collections.abc import Iterable, Mapping
 from enum import Enum, auto
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 
 from fleetlife.intake.text import fold, on_strings, singulars, without_article
@@ -16,7 +16,11 @@ from fleetlife.intake.values.vocabulary import Vocabulary
 # From the most thorough to the least. `some_exchange` may or may not be of the component.
 WORK = ("exchange", "restoration", "some_exchange", "repair", "servicing", "check")
 
-_CLAUSE_END = re.compile(r"[;,:+()\n؛،]|\.(?!\d)| - ")
+_THOROUGH = ("exchange", "restoration")
+
+_CLAUSE_END = re.compile(r"[;,:+()\n؛،]|\.(?!\d)| [-–—] ")
+# "Axle no. 2" denies nothing.
+_NUMBER_SIGN = re.compile(r"\bno\.? ?(?=\d)")
 _WORD = re.compile(r"[^\W_]+|&")
 _LONGEST_PHRASE = 3
 
@@ -51,19 +55,48 @@ class WorkReader:
         self._parts = {phrase: part for part, words in vocabulary.parts.items() for phrase in _phrases([part, *words])}
         self._own_names = cache(self._names_of)
         self._by_affix = cache(self._split_at_affix)
+        self._clauses = lru_cache(maxsize=1)(self._split_into_clauses)
 
     def work_in(self, folded_description: str, component: str) -> str | None:
         """The most thorough of WORK that it states."""
-        clauses = [self._tokens(text, component) for text in _CLAUSE_END.split(folded_description)]
-        names_other_part = any(_Role.OTHER_PART in clause for clause in clauses)
-        found = {
-            _work_of(statement, names_other_part)
-            for clause in clauses
-            for part in _split(clause, "aside")
+        clauses = self._clauses(folded_description, component)
+        parts = [(part, n > 0) for clause in clauses for n, part in enumerate(_with_asides(clause))]
+        stated = [
+            (statement, is_aside)
+            for part, is_aside in parts
             if "not_done" not in part
             for statement in _statements(part)
-        }
+        ]
+        names_other_part = any(_Role.OTHER_PART in clause for clause in clauses)
+        # In "earth strap worn, replaced", the subject is a word that may name another part.
+        has_unknown_subject = any(
+            _Role.UNKNOWN in statement and set(WORK).isdisjoint(statement)
+            for statement, is_aside in stated
+            if not is_aside
+        )
+        found = set()
+        for statement, is_aside in stated:
+            work = _work_of(statement, names_other_part)
+            is_doubtful = is_aside or (has_unknown_subject and _Role.OWN_PART not in statement)
+            found.add("some_exchange" if is_doubtful and work in _THOROUGH else work)
+        # One word cannot say which of two checks was done, so neither counts.
+        for part, _ in parts:
+            found -= _left_undone(part)
         return next((work for work in WORK if work in found), None)
+
+    def reports_undone_work(self, folded_description: str, component: str) -> bool:
+        return any("not_done" in clause for clause in self._clauses(folded_description, component))
+
+    def _split_into_clauses(self, folded_description: str, component: str) -> list[list[Token]]:
+        """A clause that only says "postponed" or "not done" belongs to the one before it."""
+        clauses: list[list[Token]] = []
+        for text in _CLAUSE_END.split(_NUMBER_SIGN.sub("", folded_description)):
+            tokens = self._tokens(text, component)
+            if clauses and set(tokens) - {"filler", "aside"} == {"not_done"}:
+                clauses[-1] = [*(token for token in clauses[-1] if token != "aside"), "not_done"]
+            elif tokens:
+                clauses.append(tokens)
+        return clauses
 
     def _names_of(self, component: str) -> set[str]:
         """Its name, the last word of that, the depot's synonyms, and the vocabulary's words for the same part."""
@@ -77,6 +110,8 @@ class WorkReader:
     def _tokens(self, text: str, component: str) -> list[Token]:
         own = self._own_names(component)
         words = _words(text)
+        # In "grease axle" the first word is the work, although it is also the name of a part.
+        starts_with_servicing = bool(words) and self._by_affix(words[0]) == ("", "servicing")
         tokens: list[Token] = []
         while words:
             lengths = range(min(_LONGEST_PHRASE, len(words)), 0, -1)
@@ -84,7 +119,9 @@ class WorkReader:
             length, token = next(((length, token) for length, token in known if token), (1, None))
             tokens += [token] if token else self._unlisted(words[0], own)
             words = words[length:]
-        return [token for token in tokens if token != "filler"]
+        if starts_with_servicing and tokens[:2] == [_Role.OTHER_PART, _Role.OWN_PART]:
+            tokens[0] = "servicing"
+        return tokens
 
     def _known(self, phrase: str, own: set[str]) -> Token | None:
         forms = singulars(phrase)
@@ -96,7 +133,7 @@ class WorkReader:
 
     def _unlisted(self, word: str, own: set[str]) -> list[Token]:
         if len(word) == 1 or any(letter.isdigit() for letter in word):
-            return ["filler"]
+            return []
         rest, name = self._by_affix(word)
         if name is None:
             return [_Role.UNKNOWN]
@@ -133,19 +170,41 @@ def _split(tokens: list[Token], separator: str) -> list[list[Token]]:
     return parts
 
 
+def _with_asides(clause: list[Token]) -> list[list[Token]]:
+    """Its main part, and then each aside. A denial reaches to the clause's end, as in "due for replacement"."""
+    denial = clause.index("not_done") if "not_done" in clause else len(clause)
+    parts = _split(clause[:denial], "aside")
+    parts[-1] += clause[denial:]
+    return parts
+
+
 def _statements(clause: list[Token]) -> list[list[Token]]:
-    """The parts between each "and". In "axle and wheels replaced", the axle shares its neighbour's verb."""
+    """The parts between each "and". In "axle and wheels replaced", the axle shares its neighbour's verb.
+
+    In "axle cracked and bolts replaced" it does not, since something else is said of it.
+    """
     parts = _split(clause, "and")
     for n, part in enumerate(parts):
-        if set(part) == {_Role.OWN_PART}:
+        if set(part) - {"filler"} == {_Role.OWN_PART} and part[-1] == _Role.OWN_PART:
             verbs = ([token for token in other if token in WORK] for other in (*parts[n + 1 :], *reversed(parts[:n])))
             part += next(filter(None, verbs), [])
-    return parts
+    return [[token for token in part if token != "filler"] for part in parts]
+
+
+def _left_undone(part: list[Token]) -> set[str]:
+    """Both kinds of lesser work, if it may deny or put off either. "Profile postponed" may; "no play" is a finding."""
+    if "not_done" not in part:
+        return set()
+    lesser = {"servicing", "check"}
+    may_be_lesser = set(WORK).isdisjoint(part) and "new" not in part and part[0] != "not_done"
+    return lesser if may_be_lesser or lesser.intersection(part) else set()
 
 
 def _work_of(statement: list[Token], names_other_part: bool) -> str | None:
     is_own = _Role.OWN_PART in statement
-    is_new = "new" in statement and (is_own or _Role.OTHER_PART in statement) and "fault" not in statement
+    # In "new crack" and "neu lackiert", it is not the part that is new.
+    is_part_new = "new" in statement and {"fault", "repair", "servicing"}.isdisjoint(statement)
+    is_new = is_part_new and (is_own or _Role.OTHER_PART in statement)
     thorough = (
         "exchange" if "exchange" in statement or is_new else "restoration" if "restoration" in statement else None
     )
@@ -159,5 +218,5 @@ def _work_of(statement: list[Token], names_other_part: bool) -> str | None:
         neighbours = {frozenset(pair) for pair in pairwise(statement)}
         is_certain = frozenset((_Role.OWN_PART, _Role.UNKNOWN)) not in neighbours
     else:
-        is_certain = _Role.UNKNOWN not in statement
+        is_certain = _Role.UNKNOWN not in statement and "fault" not in statement
     return thorough if is_certain else "some_exchange"

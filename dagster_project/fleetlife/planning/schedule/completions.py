@@ -20,6 +20,7 @@ Keys = Callable[[pl.Series], pl.Series]
 
 _RENEWS = pl.col("task").is_in(RENEWING)
 _WORK = pl.col("work_done")
+_IN_VISIT = pl.format("{} of {}", "task", "component")
 
 
 def counts_from_jobs() -> pl.Expr:
@@ -38,7 +39,7 @@ def completions(jobs: pl.DataFrame, tasks: pl.DataFrame, keys: Keys) -> pl.DataF
     """One row per job and task that it restarts.
 
     An inspection that restarts none has a row with no task. So has any other job on a safety or legal item, unless it
-    is known to have been servicing.
+    was servicing and the item has no servicing task.
     """
     jobs = jobs.with_row_index("job")
     tasks = tasks.select(
@@ -56,10 +57,11 @@ def completions(jobs: pl.DataFrame, tasks: pl.DataFrame, keys: Keys) -> pl.DataF
             _renewed(pairs).with_columns(basis=pl.lit("renewal")),
         ]
     ).unique(["job", "task_id"], keep="first", maintain_order=True)
-    on_critical = pl.col("component").is_in(
-        tasks.filter("is_critical", ~pl.col("is_whole_asset"))["component"].implode()
-    )
-    idle = jobs.filter((pl.col("kind") == "inspection") | (on_critical & (pl.col("kind") != "servicing")))
+    critical = tasks.filter("is_critical", ~pl.col("is_whole_asset"))
+    on_critical = pl.col("component").is_in(critical["component"].implode())
+    on_serviced = pl.col("component").is_in(critical.filter(task="servicing")["component"].implode())
+    kind = pl.col("kind")
+    idle = jobs.filter((kind == "inspection") | (on_critical & (kind != "servicing")) | on_serviced)
     return (
         pl.concat([found, idle.join(found, on="job", how="anti").select("job")], how="diagonal")
         .join(jobs.drop("position"), on="job")
@@ -87,29 +89,60 @@ def _named(jobs: pl.DataFrame, tasks: pl.DataFrame, keys: Keys) -> pl.DataFrame:
     """A task goes by its description, its type, or its wording in a visit. A shared name means the most frequent."""
     own = jobs.filter(pl.col("renewal_basis") != "parent").drop_nulls("description")
     tasks = tasks.sort("days", "task_id", nulls_last=True)
-    wordings = (pl.col("wording"), pl.col("task"), pl.format("{} of {}", "task", "component"))
+    wordings = (pl.col("wording"), pl.col("task"), _IN_VISIT)
     names = pl.concat(tasks.select("task_id", "component", key=wording) for wording in wordings).drop_nulls()
     names = names.with_columns(key=keys(names["key"])).unique(["component", "key"], keep="first", maintain_order=True)
     exact = _phrases(own, keys).join(names, on=["component", "key"]).select("job", "task_id")
 
-    # "Crack test OK" holds the task's words too. "Crack test postponed" does, but it states no check.
-    checks = tasks.filter(pl.col("task").is_in(["visual_check", "inspection"])).drop_nulls("wording")
-    looks = own.filter(_WORK == "check").join(exact, on="job", how="anti")
-    within = (
-        looks.with_columns(key=keys(looks["description"]))
-        .join(checks.with_columns(task_key=keys(checks["wording"])), on="component")
-        .filter(pl.col("key").str.contains(pl.col("task_key"), literal=True))
-    )
-    found = pl.concat([exact, within.select("job", "task_id")]).unique().join(jobs, on="job").join(tasks, on="task_id")
+    within = _named_within(own.join(exact, on="job", how="anti"), tasks, keys)
+    found = pl.concat([exact, within]).unique().join(jobs, on="job").join(tasks, on="task_id")
     is_denied = ~pl.col("renews") & (pl.col("renewal_basis") == "renewed")
     return found.filter(~_RENEWS | (~is_denied & _is_whole_series())).select("job", "task_id")
 
 
+def _named_within(jobs: pl.DataFrame, tasks: pl.DataFrame, keys: Keys) -> pl.DataFrame:
+    """The checks and servicings whose whole words stand in a description, as in "Crack test OK".
+
+    "Crack test postponed" has them too, but it states no check. "Visual inspection OK" names the longer of the tasks
+    "Visual inspection" and "Inspection".
+    """
+
+    def words(texts: pl.Series) -> pl.Series:
+        return keys(("/" + texts + "/").str.replace_all(r"[\W_]+", "/"))
+
+    lesser = tasks.filter(~_RENEWS).with_columns(
+        work_done=pl.when(pl.col("task") == "servicing").then("task").otherwise(pl.lit("check"))
+    )
+    in_visit = lesser.unique(["component", "task"], keep="first", maintain_order=True).with_columns(wording=_IN_VISIT)
+    names = pl.concat([lesser.drop_nulls("wording"), in_visit])
+    names = names.select("task_id", "component", "work_done", name=words(names["wording"]))
+    jobs = jobs.filter(_WORK.is_in(["check", "servicing"]))
+    found = (
+        jobs.select("job", "component", "work_done", key=words(jobs["description"]))
+        .join(names.unique(["component", "name"], keep="first"), on=["component", "work_done"])
+        .filter(pl.col("key").str.contains(pl.col("name").str.strip_suffix("/") + "(?:s|ed)?/"))
+    )
+    in_longer = found.join(found, on="job").filter(
+        pl.col("name_right").str.contains(pl.col("name"), literal=True), pl.col("name_right") != pl.col("name")
+    )
+    return found.join(in_longer, on=["job", "task_id"], how="anti").select("job", "task_id")
+
+
 def _phrases(jobs: pl.DataFrame, keys: Keys) -> pl.DataFrame:
-    """A description whole, and in the parts between semicolons, with and without a position in brackets."""
-    whole = jobs.select("job", "component", key="description")
+    """A description whole, and in the parts between semicolons, with and without a position in brackets.
+
+    The brackets may also hold "postponed". They are a position if they have the job's own, or if the job states work
+    and the phrase has the wording of a visit.
+    """
+    whole = jobs.select("job", "component", "position", "work_done", key="description")
     parts = whole.filter(pl.col("key").str.contains(r"[;(]")).with_columns(pl.col("key").str.split(";")).explode("key")
-    phrases = pl.concat([whole, parts, parts.with_columns(pl.col("key").str.replace(r"\([^)]*\)\s*$", ""))])
+    placed = parts.drop_nulls("position")
+    placed = placed.with_columns(key=keys(placed["key"]).str.strip_suffix("(" + keys(placed["position"]) + ")"))
+    is_lesser = pl.col("key").str.contains(r"(?i)^\s*(?:servicing|visual.check|inspection) of ") & _WORK.is_not_null()
+    is_renewal = pl.col("key").str.contains(r"(?i)^\s*(?:restoration|replacement) of ")
+    of_visit = parts.filter(is_lesser | (is_renewal & _WORK.is_in(["exchange", "restoration"])))
+    of_visit = of_visit.with_columns(pl.col("key").str.replace(r"\([^)]*\)\s*$", ""))
+    phrases = pl.concat([whole, parts, placed, of_visit])
     return phrases.with_columns(key=keys(phrases["key"].str.strip_chars()))
 
 
@@ -125,9 +158,8 @@ def _taken_as_done(pairs: pl.DataFrame) -> pl.DataFrame:
     first_servicing = (
         pl.col("task_id").sort_by(~is_servicing, "days", "task_id", nulls_last=True).first().over("component")
     )
-    is_service = (
-        was_serviced & is_servicing & (pl.col("task_id") == first_servicing) & (is_unworded | (_WORK == "servicing"))
-    )
+    is_any_servicing = pl.col("wording").is_null() & (_WORK == "servicing")
+    is_service = was_serviced & is_servicing & (pl.col("task_id") == first_servicing) & (is_unworded | is_any_servicing)
     return pairs.filter(is_look | is_service).select("job", "task_id")
 
 
@@ -135,7 +167,7 @@ def _renewed(pairs: pl.DataFrame) -> pl.DataFrame:
     """A new part restarts every task. A restored one restarts its checks, and never a limit on its whole life."""
     basis = pl.col("renewal_basis")
     is_new_part = (_WORK == "exchange") | (basis == "setting")
-    only_restored = (_WORK == "restoration").fill_null(False) & (basis != "renewed")
+    only_restored = (_WORK == "restoration").fill_null(False)
     is_usual_renewal = pl.col("follows_life") & ~(only_restored & (pl.col("task") == "replacement"))
     # A whole vehicle has only the tasks that are done on it.
     of_vehicle = is_usual_renewal & (pl.col("kind") == "preventive")
