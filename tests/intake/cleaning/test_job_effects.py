@@ -14,6 +14,7 @@ WORK_ON_AN_AXLE = {
     "Axle exchanged for an overhauled one|Axle and wheels replaced|Axle replaced after bearing failure|"
     "Crack test; axle swapped|Remplacement de l'essieu|Essieu changé suite à fissure|Sustitución del eje|"
     "Achse getauscht|Achstausch|Troca do eixo|تم استبدال المحور|"
+    "Achse gerissen, getauscht|"
     "Replaced axle no. 2|Axle replaced and no faults found|Axle replaced due to a crack|Axle replaced; test pending|"
     "Axle replaced as required|Eixo trocado no truque|تم فحص واستبدال المحور",
     "restoration": "Axle overhauled|Overhaul|Achse aufgearbeitet",
