@@ -240,8 +240,9 @@ def about_models(outlook: pl.LazyFrame, laws: pl.DataFrame, unknown: list[str]) 
         yield (
             "note",
             "repairs",
-            f"Repairs do not make these parts as good as new: {unrenewed}. Their risks and intervals allow for that. "
-            "See mart.repair_effects.",
+            f"Repairs do not make these parts as good as new: {unrenewed}. Their risks and intervals allow for that, "
+            "and a repair restarts none of their tasks. See mart.repair_effects. It looks the same if an asset has "
+            "several of a part and the log does not say which failed; then set quantity under [component.NAME].",
         )
     for name in unknown:
         yield (

@@ -1,4 +1,4 @@
-from datetime import date, datetime
+from datetime import date, datetime, time, timedelta
 
 import numpy as np
 import polars as pl
@@ -157,3 +157,25 @@ def test_renewals_at_no_particular_age_are_not_taken_for_a_policy():
     log = pl.concat([wearing.with_columns(kind=pl.lit("corrective")), early])
     results = plan(register(200, since=date(2020, 1, 1)).drop("km_per_day"), log)["backtest"]
     assert results["forecast"].sum() == pytest.approx(results["actual"].sum(), rel=0.2)
+
+
+def test_a_repair_that_renews_nothing_does_not_put_off_the_replacement():
+    """Simulated: the doors are replaced every 500 days, and between those only repaired."""
+    random, end, rows, next_due = np.random.default_rng(3), datetime(2025, 1, 6), [], {}
+    starts = [date(2020, 1, 1) + timedelta(12 * n) for n in range(40)]
+    for asset, start in enumerate(starts, 101):
+        fitted = datetime.combine(start, time())
+        while fitted < end:
+            ages = 300 * np.cumsum(random.exponential(size=30)) ** (1 / 2.5)
+            rows += [(str(asset), "door", "corrective", fitted + timedelta(age), None) for age in ages[ages < 500]]
+            fitted += timedelta(500)
+            rows.append((str(asset), "door", "preventive", fitted, None))
+        next_due[str(asset)] = fitted.date()
+    task = programme({"component": "door", "task": "replacement", "rcm_class": "ESI", "interval_days": 500})
+    log = jobs(*(row for row in rows if row[3] < end)).drop("description")
+    tables = plan(log, register(40, starts), task, planning={"follow": "programme"})
+    assert dict(tables["next_due"].select("asset_id", "due_on").rows()) == next_due
+    # Each cycle has (500 / 300)^2.5 failures.
+    assert tables["failure_forecast"]["failures"].sum() == pytest.approx(40 * 365 / 500 * (5 / 3) ** 2.5, rel=0.15)
+    forecast, actual = tables["backtest"].select(pl.sum("forecast", "actual")).row(0)
+    assert forecast == pytest.approx(actual, rel=0.2)

@@ -43,7 +43,9 @@ def with_laws(
     hazard_margin = normal_quantile(confidence) / pl.col("failures").sqrt() / pl.col("shape")
     margin = (shape_margin**2 + hazard_margin**2).sqrt()
     return tasks.with_columns(
-        life=_of_planning_law("life", life), life_lower=_of_planning_law("life_lower", life / margin.exp())
+        life=_of_planning_law("life", life),
+        life_lower=_of_planning_law("life_lower", life / margin.exp()),
+        repairs_keep_age=(pl.col("q") > 0).fill_null(False),
     )
 
 

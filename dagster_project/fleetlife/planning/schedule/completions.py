@@ -23,9 +23,14 @@ _WORK = pl.col("work_done")
 _IN_VISIT = pl.format("{} of {}", "task", "component")
 
 
+def needs_evidence() -> pl.Expr:
+    """A renewal that is only assumed does not restart such a task."""
+    return pl.col("is_critical") | pl.col("repairs_keep_age")
+
+
 def counts_from_jobs() -> pl.Expr:
     """The other tasks count from the part's age alone."""
-    return ~pl.col("follows_life") | pl.col("is_critical") | (pl.col("quantity") > 1).fill_null(False)
+    return ~pl.col("follows_life") | needs_evidence() | (pl.col("quantity") > 1).fill_null(False)
 
 
 def parts_with_tasks(series: pl.LazyFrame, components: pl.Series, assets: pl.DataFrame) -> pl.DataFrame:

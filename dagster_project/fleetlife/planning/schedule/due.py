@@ -7,7 +7,7 @@ import polars as pl
 from fleetlife.life.exposure.clocks import DAY_SECONDS, Clocks
 from fleetlife.life.exposure.installed import recent_use
 from fleetlife.planning.intervals.limits import UNITS
-from fleetlife.planning.schedule.completions import counts_from_jobs
+from fleetlife.planning.schedule.completions import counts_from_jobs, needs_evidence
 from fleetlife.planning.schedule.unit_tasks import counted_on_units, done_on_units
 
 UNIT = ["task_id", "asset_id", "position"]
@@ -15,7 +15,7 @@ UNIT = ["task_id", "asset_id", "position"]
 _LONGEST_DAYS = 365_000
 _TASK_COLUMNS = (
     "task_id", "component", "task", "variant", "follows_life", "is_legal", "is_critical", "is_whole_asset", "quantity",
-    *(f"{prefix}_{unit}" for prefix in ("interval", "approved") for unit in UNITS),
+    "repairs_keep_age", *(f"{prefix}_{unit}" for prefix in ("interval", "approved") for unit in UNITS),
 )  # fmt: skip
 
 
@@ -121,13 +121,14 @@ def _units(tasks: pl.DataFrame, installed: pl.LazyFrame, absent: pl.DataFrame, a
 def _with_last_completion(units: pl.DataFrame, done: pl.DataFrame) -> pl.DataFrame:
     """A job with no position did the task at every position.
 
-    Any renewal, even an assumed one, restarts the checks and the usual renewal of a part that is no safety item.
+    Any renewal, even an assumed one, restarts the checks and the usual renewal of a part that is no safety item,
+    unless its repairs have been shown not to renew it.
     """
     last = done.drop_nulls("task_id").sort("done_at").unique(UNIT, keep="last").select(*UNIT, "done_at", "basis")
     for_all = last.filter(pl.col("position").is_null()).select(*UNIT[:2], all_done_at="done_at", all_basis="basis")
     units = units.join(last.drop_nulls("position"), on=UNIT, how="left").join(for_all, on=UNIT[:2], how="left")
     is_check = ~pl.col("task").is_in(["restoration", "replacement"])
-    follows_age = ~pl.col("is_critical") & ~pl.col("is_whole_asset") & (pl.col("follows_life") | is_check)
+    follows_age = ~needs_evidence() & ~pl.col("is_whole_asset") & (pl.col("follows_life") | is_check)
     done_at = pl.when(counts_from_jobs() | pl.col("is_whole_asset")).then(pl.max_horizontal("done_at", "all_done_at"))
     basis = pl.when(done_at == pl.col("done_at")).then("basis").otherwise("all_basis")
     # Such a part was probably renewed before the log began. A safety limit is still counted from the beginning.

@@ -187,6 +187,9 @@ MAINTENANCE_INTERVALS = declare(
     ),
     QUANTITY.made_from("installed_parts"),
     flag("uses_spare", "The task takes a part from the store").made_from("programme.uses_spare,task"),
+    flag("repairs_keep_age", "By the part's law a repair is no renewal, so it does not restart the task").made_from(
+        "life_laws.q"
+    ),
 )
 
 

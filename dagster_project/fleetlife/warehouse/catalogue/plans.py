@@ -109,6 +109,7 @@ NEXT_DUE = declare(
     ).made_from("assets.to_basis"),
     text("serial", "The unit, whose own history the task then follows").made_from("installed_parts"),
     text("wear_note", "For a wear limit: the measurement and its forecast").made_from("wear_forecasts.value,limit_on"),
+    flag("repairs_keep_age", "As in mart.maintenance_intervals").made_from("maintenance_intervals"),
 )
 
 MAINTENANCE_SCHEDULE = declare(
