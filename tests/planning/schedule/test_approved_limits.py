@@ -183,3 +183,11 @@ def test_a_task_that_uses_no_spare_needs_no_stock(uses_spare, needs_stock):
     turning = {"component": "wheel", "task": "restoration", "interval_km": 30_000, "uses_spare": uses_spare}
     spares = plan(register(10), programme(turning), life_table("wheel", 2, 100_000))["spares"]
     assert (spares["stock"].sum() > 0) == needs_stock
+
+
+@pytest.mark.parametrize(("quantity", "counted_from"), [(1, date(2024, 6, 1)), (2, date(2024, 1, 1))])
+def test_the_exchange_of_one_bogie_of_two_restarts_no_axles_life_limit(quantity, counted_from):
+    axle = {"component": "axle", "parent": "bogie", "task": "replacement", "rcm_class": "SSI", "interval_days": 2000}
+    log = jobs(("101", "bogie", "corrective", date(2024, 6, 1), "Bogie exchanged"))
+    tables = plan(log, register(), programme(axle), component={"bogie": {"quantity": quantity}})
+    assert only(tables["next_due"], component="axle")["counted_from"].date() == counted_from

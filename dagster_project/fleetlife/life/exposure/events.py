@@ -31,10 +31,14 @@ def renewals_by_parents(jobs: pl.DataFrame, parts: pl.DataFrame, within: pl.Data
     """A planned job on each of `parts` for every stated renewal of an assembly that holds it.
 
     Where the assembly has positions, only parts whose position names that one are renewed: "bogie 1" holds "bogie 1
-    left", and not "bogie 12".
+    left", and not "bogie 12". A failure of one of several assemblies with no position renews none, so `parts` has the
+    assemblies' series too.
     """
+    several = parts.filter(pl.col("quantity") > 1)["component"].unique().implode()
+    is_one_of_several = pl.col("component").is_in(several) & (pl.col("kind") == "corrective")
     renewals = (
-        jobs.filter(IS_STATED_RENEWAL, ~pl.col("position_unknown"))
+        jobs.filter(IS_STATED_RENEWAL, ~pl.col("position_unknown"), ~is_one_of_several)
+        .with_columns(pl.col("series_position").fill_null(pl.col("position")))
         .rename({"component": "parent", "series_position": "parent_position"})
         .join(within, on="parent")
         .join(parts.select(SERIES), on=["asset_id", "component"])

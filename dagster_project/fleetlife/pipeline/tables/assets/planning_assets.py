@@ -36,7 +36,7 @@ def completions(
     within = known_facts.assemblies(programme, known_facts.logged_components(interventions)).filter(is_wanted)
     jobs = interventions.select(done.JOB_COLUMNS).drop_nulls("asset_id")
     on_parents = jobs.filter(pl.col("component").is_in(within["parent"].implode())).collect()
-    parts = done.parts_with_tasks(series, within["component"], assets)
+    parts = done.parts_with_tasks(series, pl.concat([within["component"], within["parent"]]), assets)
     inherited = renewals_by_parents(on_parents, parts, within)
     return done.completions(pl.concat([jobs.filter(is_wanted).collect(), inherited]), tasks, name_keys)
 
