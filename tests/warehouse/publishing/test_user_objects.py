@@ -10,6 +10,8 @@ from fleetlife.warehouse.publishing.warehouse_file import publish
 from tests.faults.processes import Client
 from tests.support import make_depot, query
 
+pytestmark = pytest.mark.slow
+
 MADE = """
 create type grade as enum ('good', 'bad');
 create sequence ids start 5;
@@ -76,7 +78,6 @@ def test_keys_checks_defaults_and_comments_outlive_refreshes(root):
     assert_whole(root, [5, 6, 7])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("meanwhile", ["select 1", "create table other as select 7 as x"])
 def test_a_table_changed_by_a_client_that_outlived_a_refresh_keeps_its_definition(root, meanwhile):
     change(root, MADE + "create table gone as select 1")
