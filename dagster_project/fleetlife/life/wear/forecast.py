@@ -12,7 +12,7 @@ from fleetlife.life.numerics.normal import normal_quantile
 from fleetlife.life.units.ages import use_at
 from fleetlife.life.units.conflicts import SLOT, UNIT
 from fleetlife.life.units.places import HOLDERS_PLACE, position_in
-from fleetlife.life.wear import gauged_parts
+from fleetlife.life.wear import gauged_parts, logged_work
 from fleetlife.life.wear.growth import Growth, Paths, fit_growth
 from fleetlife.life.wear.paths import WearLimit, find_paths
 
@@ -29,7 +29,7 @@ _IS_PAST = pl.col("wear") > 1 + _ROUNDING
 
 @dataclass(frozen=True)
 class Fleet:
-    """`assets` are those that run, `history` is mart.unit_history, and `jobs` have `gauged_parts.JOB_COLUMNS`."""
+    """`assets` are those that run, `history` is mart.unit_history, and `jobs` have `logged_work.JOB_COLUMNS`."""
 
     assets: pl.DataFrame
     history: pl.DataFrame
@@ -61,8 +61,8 @@ def running_assets(assets: pl.DataFrame, wear: pl.DataFrame) -> pl.DataFrame:
 def analyse_wear(rows: pl.DataFrame, limit: WearLimit, fleet: Fleet) -> WearResult:
     fleet = replace(fleet, history=gauged_parts.stays_of(limit.component, fleet.history))
     rows = gauged_parts.with_use(rows, limit, fleet.history, fleet.clocks)
-    renewals = gauged_parts.logged_renewals(rows, fleet.jobs, fleet.history)
-    points = find_paths(gauged_parts.with_renewal_counts(rows, renewals), limit)
+    renewals = logged_work.logged_renewals(rows, fleet.jobs, fleet.history)
+    points = find_paths(logged_work.with_renewal_counts(rows, renewals), limit)
     sound = points.drop_nulls("path")
     spans = sound.group_by("path").agg(
         steps=pl.len() - 1, used=pl.last("use") - pl.first("use"), worn=pl.last("wear") - pl.first("wear")
@@ -71,7 +71,7 @@ def analyse_wear(rows: pl.DataFrame, limit: WearLimit, fleet: Fleet) -> WearResu
     clock = rows["clock"][0]
     law: dict[str, Any] = vars(limit) | {"limit_value": limit.limit, "new_value": limit.new}
     law |= {"clock": clock, "measurements": sound.height, "paths": spans.height}
-    restored = gauged_parts.after_restoring(sound, renewals)
+    restored = logged_work.after_restoring(sound, renewals)
     restarts = renewals.filter(pl.col("is_exchange") | (pl.col("is_sure") & (restored.height > 0)))
     parts = _with_renewal(_present_parts(sound, fleet), restarts)
     if steps < _FEWEST_STEPS or worn <= 0:

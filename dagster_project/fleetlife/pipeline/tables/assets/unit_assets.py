@@ -10,7 +10,7 @@ from fleetlife.intake.text import name_keys
 from fleetlife.life.exposure.clocks import clocks_of
 from fleetlife.life.units import ages, pools
 from fleetlife.life.units.stays import JOB_COLUMNS, unit_stays
-from fleetlife.life.wear import forecast, gauged_parts
+from fleetlife.life.wear import forecast, logged_work
 from fleetlife.pipeline.tables import known_facts
 from fleetlife.pipeline.tables.table_asset import table_asset
 from fleetlife.settings import Component
@@ -87,7 +87,7 @@ def forecast_wear(
     fleet = forecast.Fleet(
         running,
         unit_history,
-        jobs.select(gauged_parts.JOB_COLUMNS).collect(),
+        jobs.select(logged_work.JOB_COLUMNS).collect(),
         clocks_of(assets, odometer, hour_meter, layups, observation),
         observation["confidence"].item(),
     )
