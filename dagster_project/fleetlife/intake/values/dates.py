@@ -44,8 +44,9 @@ class DateColumn:
 
     def __init__(self, raw: pl.Series, vocabulary: Vocabulary, *, date_1904: bool = False) -> None:
         # Stamps are nearly all distinct, but their days are few: the usual time of day is cut off and read apart.
-        pieces = pl.when(pl.first().str.contains(_USUAL_STAMP)).then(pl.first()).str.split_exact(" ", 1).struct
-        self._cells = raw.to_frame("raw").select(day=pl.coalesce(pieces[0], "raw"), clock=pieces[1])
+        stamps = raw.to_frame().select(pl.when(pl.first().str.contains(_USUAL_STAMP)).then(pl.first())).to_series()
+        day, clock = stamps.str.split_exact(" ", 1).struct.unnest()
+        self._cells = pl.DataFrame({"day": day.fill_null(raw), "clock": clock})
         values = self._cells["day"].drop_nulls().unique().to_frame("raw")
         is_iso = pl.col("raw").str.contains(_ISO)
         padded = pl.col("raw").str.replace("T", " ") + pl.lit(" 00:00:00").str.slice(pl.col("raw").str.len_bytes() - 10)
