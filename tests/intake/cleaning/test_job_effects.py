@@ -14,12 +14,14 @@ WORK_ON_AN_AXLE = {
     "Axle exchanged for an overhauled one|Axle and wheels replaced|Axle replaced after bearing failure|"
     "Crack test; axle swapped|Remplacement de l'essieu|Essieu changé suite à fissure|Sustitución del eje|"
     "Achse getauscht|Achstausch|Troca do eixo|تم استبدال المحور|"
-    "Achse gerissen, getauscht|"
+    "Achse gerissen, getauscht|Axle replaced, used new bolts|Axle replaced, used the crane|"
     "Replaced axle no. 2|Axle replaced and no faults found|Axle replaced due to a crack|Axle replaced; test pending|"
     "Axle replaced as required|Eixo trocado no truque|تم فحص واستبدال المحور",
     "restoration": "Axle overhauled|Overhaul|Achse aufgearbeitet",
     "some_exchange": "Replaced the odometer drive|Axle earthing doodad replaced|Earth strap worn, replaced|"
-    "Repl. earth strap|Noise after axle replacement|Noise changed",
+    "Repl. earth strap|Noise after axle replacement|Noise changed|Axle replaced with a second-hand one|"
+    "Axle replaced (used)|Fitted second-hand axle|Axle swapped with axle from tram 12|Axle replaced, donor 4021|"
+    "Essieu remplacé par un essieu d'occasion|Achse gegen gebrauchte getauscht|Eje cambiado por uno usado",
     "repair": "Retightened end cap bolt|Axle bearing replaced|Replaced end cap bolt|Bolt broken, replaced|"
     "Axle greased and bolt replaced|Oil change|Ölwechsel|Remplacement du roulement d'essieu|Cambio de aceite|"
     "Schraube nachgezogen|Reaperto do parafuso|إصلاح المحور|Repaired, axle not replaced|New seal|"

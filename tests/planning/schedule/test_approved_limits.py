@@ -191,3 +191,13 @@ def test_the_exchange_of_one_bogie_of_two_restarts_no_axles_life_limit(quantity,
     log = jobs(("101", "bogie", "corrective", date(2024, 6, 1), "Bogie exchanged"))
     tables = plan(log, register(), programme(axle), component={"bogie": {"quantity": quantity}})
     assert only(tables["next_due"], component="axle")["counted_from"].date() == counted_from
+
+
+@pytest.mark.parametrize(("bogie_task", "life_from"), [("restoration", BORN), ("replacement", date(2024, 6, 1))])
+def test_a_planned_job_on_a_parent_does_to_its_parts_what_the_programme_does_to_the_parent(bogie_task, life_from):
+    log = jobs(("101", "bogie", "preventive", date(2024, 6, 1), None))
+    tasks = programme(TEST, LIFE, {"component": "bogie", "task": bogie_task, "interval_days": 1600})
+    assert limits(plan(log, register(1, BORN), tasks)) == {
+        "inspection": date(2024, 6, 1) + timedelta(300),
+        "replacement": life_from + timedelta(2000),
+    }

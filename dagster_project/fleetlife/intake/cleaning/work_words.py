@@ -13,7 +13,7 @@ from itertools import pairwise
 from fleetlife.intake.text import fold, on_strings, singulars, without_article
 from fleetlife.intake.values.vocabulary import Vocabulary
 
-# From the most thorough to the least. `some_exchange` may or may not be of the component.
+# From the most thorough to the least. `some_exchange` may be of another part, or for a used one.
 WORK = ("exchange", "restoration", "some_exchange", "repair", "servicing", "check")
 
 _THOROUGH = ("exchange", "restoration")
@@ -74,10 +74,12 @@ class WorkReader:
             for statement, is_aside in stated
             if not is_aside
         )
+        is_second_hand = any(_is_of_a_used_part(statement, is_aside) for statement, is_aside in stated)
         found = set()
         for statement, is_aside in stated:
             work = _work_of(statement, names_other_part)
             is_doubtful = is_aside or (has_unknown_subject and _Role.OWN_PART not in statement)
+            is_doubtful |= is_second_hand and work == "exchange"
             found.add("some_exchange" if is_doubtful and work in _THOROUGH else work)
         # One word cannot say which of two checks was done, so neither counts.
         for part, _ in parts:
@@ -191,6 +193,13 @@ def _statements(clause: list[Token]) -> list[list[Token]]:
     return [[token for token in part if token != "filler"] for part in parts]
 
 
+def _is_of_a_used_part(statement: list[Token], is_aside: bool) -> bool:
+    """As in "replaced with a used one". In "used a crane" and "used new bolts", the word is about something else."""
+    if "used" not in statement or _Role.OTHER_PART in statement or "new" in statement:
+        return False
+    return is_aside or "exchange" in statement or _Role.UNKNOWN not in statement
+
+
 def _left_undone(part: list[Token]) -> set[str]:
     """Both kinds of lesser work, if it may deny or put off either. "Profile postponed" may; "no play" is a finding."""
     if "not_done" not in part:
@@ -205,9 +214,10 @@ def _work_of(statement: list[Token], names_other_part: bool) -> str | None:
     # In "new crack" and "neu lackiert", it is not the part that is new.
     is_part_new = "new" in statement and {"fault", "repair", "servicing"}.isdisjoint(statement)
     is_new = is_part_new and (is_own or _Role.OTHER_PART in statement)
-    thorough = (
-        "exchange" if "exchange" in statement or is_new else "restoration" if "restoration" in statement else None
-    )
+    is_exchanged = "exchange" in statement or is_new
+    thorough = "exchange" if is_exchanged else "restoration" if "restoration" in statement else None
+    if thorough is None and set(statement) == {"used", _Role.OWN_PART}:
+        return "some_exchange"
     if thorough is None:
         # In "lubrication failure" the word is the fault's, not the work's.
         lesser = ("repair", "check") if "fault" in statement else ("repair", "servicing", "check")

@@ -22,8 +22,8 @@ _WORD_LISTS = (
     "measures", "sides", "common",
 )  # fmt: skip
 _WORK_LISTS = (
-    "exchange", "restoration", "repair", "servicing", "check", "new", "not_done", "fault", "and", "aside", "filler",
-    "continued",
+    "exchange", "restoration", "repair", "servicing", "check", "new", "used", "not_done", "fault", "and", "aside",
+    "filler", "continued",
 )  # fmt: skip
 _CUE_LISTS = (
     "asset", "attribute", "unrelated", "location", "failure", "start", "end", "reported", "commissioned", "planned",

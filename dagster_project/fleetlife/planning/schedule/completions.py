@@ -40,6 +40,13 @@ def parts_with_tasks(series: pl.LazyFrame, components: pl.Series, assets: pl.Dat
     return pl.concat([logged, unlogged.join(assets.select("asset_id"), how="cross")], how="diagonal")
 
 
+def with_overhauls(jobs: pl.DataFrame, tasks: pl.DataFrame) -> pl.DataFrame:
+    """A planned job that states no work is a restoration, if that is the programme's usual renewal of its component."""
+    overhauled = tasks.filter("follows_life", task="restoration")["component"].implode()
+    is_overhaul = pl.col("component").is_in(overhauled) & (pl.col("renewal_basis") == "kind")
+    return jobs.with_columns(work_done=_WORK.fill_null(pl.when(is_overhaul).then(pl.lit("restoration"))))
+
+
 def completions(jobs: pl.DataFrame, tasks: pl.DataFrame, keys: Keys) -> pl.DataFrame:
     """One row per job and task that it restarts.
 

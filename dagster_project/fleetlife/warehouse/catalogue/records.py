@@ -90,8 +90,8 @@ INTERVENTIONS = declare(
     flag("found_at_inspection", "The fault arose at some time since the last inspection").made_from(_CELLS),
     text(
         "work_done",
-        "What the description says: `exchange`, `restoration`, `some_exchange` (perhaps of another part), `repair`, "
-        "`servicing` or `check`",
+        "What the description says: `exchange`, `restoration`, `some_exchange` (perhaps of another part, or for a "
+        "used one), `repair`, `servicing` or `check`",
     ).made_from(_CELLS),
     flag("renews", "The job is taken to leave the part as good as new").made_from(_CELLS),
     text(

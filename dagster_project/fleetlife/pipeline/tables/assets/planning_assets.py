@@ -37,7 +37,7 @@ def completions(
     jobs = interventions.select(done.JOB_COLUMNS).drop_nulls("asset_id")
     on_parents = jobs.filter(pl.col("component").is_in(within["parent"].implode())).collect()
     parts = done.parts_with_tasks(series, pl.concat([within["component"], within["parent"]]), assets)
-    inherited = renewals_by_parents(on_parents, parts, within)
+    inherited = renewals_by_parents(done.with_overhauls(on_parents, maintenance_intervals), parts, within)
     return done.completions(pl.concat([jobs.filter(is_wanted).collect(), inherited]), tasks, name_keys)
 
 
