@@ -310,3 +310,19 @@ def test_an_axle_taken_out_of_its_bogie_needs_a_spare_but_one_that_rides_along_d
     axles = stays(("8", "X", 0, 100), ("9", "X", 100, 600), ("8", "X", 600, None))
     pool = analyze(stays(*MOVES, component="bogie"), axles)["unit_pools"].filter(component="axle")
     assert pool.select("turnarounds", "mean_days_away").row(0) == (1, 500)
+
+
+@pytest.mark.parametrize(
+    ("positions", "on_job", "warning"),
+    [
+        (["1", "2"], {"serial_out": "Y"}, "1 place has no unit on record, such as the one that axle Y left on A"),
+        (["1", "2"], {}, "1 job tells of an exchange with no move on record"),
+        ([None, None], {}, "The jobs on axle give positions, and the installations do not"),
+        (["1", "2"], {"serial_out": "Y", "serial_in": "Z"}, None),
+    ],
+)
+def test_a_doubt_about_which_unit_is_on_a_vehicle_is_told(positions, on_job, warning):
+    fitted = stays(("X", "A", 0, None), ("Y", "A", 0, None), position=pl.Series(positions, dtype=pl.String))
+    job = log(("A", "axle", 500, "corrective", "Axle replaced")).with_columns(pl.DataFrame(on_job | {"position": "2"}))
+    told = analyze(fitted, job)["notices"].filter(topic="units", level="warning")["message"]
+    assert [message.startswith(warning) for message in told] == ([True] if warning else [])

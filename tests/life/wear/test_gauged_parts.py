@@ -165,7 +165,8 @@ def test_a_tram_that_is_silent_in_the_log_but_still_gauged_is_overdue():
     ]
     wear = pl.concat([gauged("BC"), gauged("A", lambda day: steady(day) - 6)])
     tables = fleetlife.analyze(wear, pl.concat(doors), settings={"wear": [FLANGE]}, as_of=on(340))
-    assert tables["maintenance_schedule"].filter(asset_id="A")["status"].to_list() == ["overdue"]
+    assert tables["maintenance_schedule"].filter(asset_id="A", component="wheel")["status"].to_list() == ["overdue"]
+    assert tables["assets"].filter(asset_id="A")["in_service"].item()
 
 
 def test_a_unit_in_capitals_is_the_same_unit():
@@ -186,3 +187,9 @@ def test_a_diameter_from_a_lathes_sheet_falls_by_each_turning():
     )
     # 12.5 mm in 100 days, from 552.5. The turning on day 600 takes it past the limit.
     assert 500 < part(analyze(pl.concat([before, after]), limit=DIAMETER), asset_id="A")["day"] <= 600
+
+
+def test_the_vehicles_that_were_never_measured_are_named():
+    told = analyze(gauged("ABCD"))["notices"].filter(topic="wear")["message"].item()
+    assert "flange of wheel on 2 assets" in told
+    assert told.endswith("E, F.")

@@ -19,7 +19,7 @@ _FAR_MORE_JOBS = 3
 
 
 def with_doubts(assets: pl.DataFrame) -> pl.DataFrame:
-    """Adds `doubt` and `likely_id`. `assets` has each one's `jobs`, `first_job`, `last_job`, and `has_readings`."""
+    """Adds `doubt` and `likely_id`. `assets` has each one's `jobs`, `has_readings`, and first and last job and sign."""
     jobs, name = pl.col("jobs"), pl.col("asset_id")
     unconfirmed = ~pl.col("in_register") & ~pl.col("has_readings")
     busy = jobs.filter(jobs >= _BUSY_JOBS)
@@ -38,10 +38,12 @@ def with_doubts(assets: pl.DataFrame) -> pl.DataFrame:
     # A vehicle that has only just come has had no time for more jobs.
     usual_gap = ((pl.col("last_job") - pl.col("first_job")) / jobs).filter(jobs >= _BUSY_JOBS).median()
     is_newcomer = pl.col("last_job").max() - pl.col("first_job") < few_jobs * usual_gap
+    # A unit that a mistyped job put on confirms nothing.
+    is_seen_apart = (pl.col("first_sign") < pl.col("first_job")) | (pl.col("last_sign") > pl.col("last_job"))
     assets = assets.with_columns(
         doubt=pl.when(unconfirmed & is_placeholder)
         .then(pl.lit("placeholder"))
-        .when(unconfirmed & is_busy & (jobs <= few_jobs) & ~is_newcomer)
+        .when(unconfirmed & is_busy & (jobs <= few_jobs) & ~is_newcomer & ~is_seen_apart.fill_null(False))
         .then(pl.lit("stray"))
     )
     slips = _likely_slips(assets.filter(doubt="stray"), assets.filter(pl.col("doubt").is_null(), jobs > _STRAY_JOBS))

@@ -16,7 +16,7 @@ from fleetlife.life.exposure.odometer import SHEET_CODE, all_readings, clean_hou
 from fleetlife.life.exposure.series import SERIES, all_series, observed_assets, place_in_series
 from fleetlife.life.inference.carriers import absent_parts
 from fleetlife.life.inference.lives import Knowledge, build_lives
-from fleetlife.life.inference.service import infer_service
+from fleetlife.life.inference.service import infer_service, signs_of_service
 from fleetlife.life.units.ages import with_ages, with_fitted_units
 from fleetlife.life.units.stays import stays_before
 
@@ -49,11 +49,11 @@ def find_assets(
     meters: tuple[pl.DataFrame, pl.DataFrame],
     observation: pl.DataFrame,
     infers: bool,
-    also_named: pl.Series,
+    signs: pl.DataFrame,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """`core.assets` and `core.layups`. `meters` are the cleaned odometer and hour meter.
 
-    `also_named` are the assets that carry units or were gauged.
+    `signs` is from `signs_of_service`.
     """
     dated = jobs.select("asset_id", "commissioned_at", "failed_at", "back_at").collect()
     odometer, hour_meter = (
@@ -63,8 +63,9 @@ def find_assets(
         for meter, column in zip(meters, ("distance_km", "running_hours"), strict=True)
     )
     values = pl.concat([odometer, hour_meter.join(odometer, on="asset_id", how="anti", maintain_order="left")])
-    mentions = pl.concat([dated, also_named.unique().to_frame("asset_id")], how="diagonal")
-    return infer_service(observed_assets(fleet, mentions, readings, observation), dated, values, observation, infers)
+    mentions = pl.concat([dated, signs.select("asset_id").unique()], how="diagonal")
+    assets = observed_assets(fleet, mentions, readings, observation)
+    return infer_service(assets, dated, values, signs, observation, infers)
 
 
 def find_series(
@@ -107,6 +108,7 @@ class Records:
     max_km_per_day: float
     infers_service: bool
     stays: pl.DataFrame
+    wear: pl.LazyFrame
 
     @cached_property
     def meter_readings(self) -> list[pl.DataFrame]:
@@ -144,9 +146,8 @@ def _service_before(
         rows.filter(pl.col("read_at") < moment) for rows in (records.readings, *records.meter_readings)
     )
     meters = (clean_odometer(distances, records.max_km_per_day), clean_hour_meter(hours))
-    assets, layups = find_assets(
-        fleet, earlier, readings, meters, observation, records.infers_service, stays["asset_id"]
-    )
+    signs = signs_of_service(stays, records.wear.filter(pl.col("measured_at") < moment))
+    assets, layups = find_assets(fleet, earlier, readings, meters, observation, records.infers_service, signs)
     return assets, clocks_of(assets, *meters, layups, observation)
 
 

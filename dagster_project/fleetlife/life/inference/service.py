@@ -33,18 +33,34 @@ _NO_LAYUPS = pl.Schema(
 ).to_frame()
 
 
+def signs_of_service(stays: pl.DataFrame, wear: pl.LazyFrame) -> pl.DataFrame:
+    """`asset_id` and `seen_at`, for each day on which a unit was put on or a part was measured.
+
+    A removal has no `seen_at`, since a retired vehicle is stripped.
+    """
+    fitted = stays.select("asset_id", seen_at="installed_at")
+    return pl.concat([fitted, wear.select("asset_id", seen_at="measured_at").unique().collect()])
+
+
 def infer_service(
-    assets: pl.DataFrame, jobs: pl.DataFrame, readings: pl.DataFrame, observation: pl.DataFrame, infers: bool
+    assets: pl.DataFrame,
+    jobs: pl.DataFrame,
+    readings: pl.DataFrame,
+    signs: pl.DataFrame,
+    observation: pl.DataFrame,
+    infers: bool,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The rows of `core.assets` and `core.layups`. `assets` are as the register and the observation alone give them.
 
-    `readings` has asset_id, read_at and the cleaned `value` of each meter that a sheet of readings gives.
+    `readings` has asset_id, read_at and the cleaned `value` of each meter that a sheet of readings gives. `signs`
+    is from `signs_of_service`.
     """
     start, end = observation.select("started_at", "ended_at").row(0)
     jobs = jobs.drop_nulls("asset_id")
     seen = jobs.group_by("asset_id").agg(jobs=pl.len(), first_job=pl.min("failed_at"), last_job=pl.max("back_at"))
     assets = assets.drop("last_job").join(seen, on="asset_id", how="left", maintain_order="left")
-    assets = assets.with_columns(
+    signed = signs.group_by("asset_id").agg(first_sign=pl.min("seen_at"), last_sign=pl.max("seen_at"))
+    assets = assets.join(signed, on="asset_id", how="left", maintain_order="left").with_columns(
         pl.col("jobs").fill_null(0),
         has_readings=pl.col("asset_id").is_in(readings["asset_id"].unique().implode()),
         may_have_come=pl.col("commissioned_at").is_null(),
@@ -71,9 +87,10 @@ def infer_service(
 def _with_periods(assets: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
     found = pl.concat([_FINDINGS.to_frame(), found], how="diagonal_relaxed")
     start, end, basis = pl.col("observed_from"), pl.col("observed_to"), pl.col("basis")
-    came = (pl.col("may_have_come") & (pl.col("came_at") > start)).fill_null(False)
+    first_known = pl.when(pl.col("came_at").is_not_null()).then(pl.min_horizontal("came_at", "first_sign"))
+    came = (pl.col("may_have_come") & (first_known > start)).fill_null(False)
     left = (pl.col("may_have_left") & (pl.col("left_at") < end)).fill_null(False)
-    came_at = pl.when(came).then(pl.min_horizontal("came_at", end)).otherwise(start)
+    came_at = pl.when(came).then(pl.min_horizontal(first_known, end)).otherwise(start)
     in_service = pl.col("in_service") & ~left
     return assets.join(found, on="asset_id", how="left", maintain_order="left").with_columns(
         observed_from=came_at,
@@ -145,7 +162,8 @@ def _sightings(assets: pl.DataFrame, jobs: pl.DataFrame, start: datetime, end: d
     seen_on = whole_days.astype(float)
     first_day = assets.select(day("observed_from")).to_series().to_numpy().copy()
     first_day[asset[::-1]] = seen_on[::-1]
-    back_day = assets.select(day("last_job").clip(0, window_days).fill_null(0)).to_series().to_numpy()
+    last_seen = pl.max_horizontal(day("last_job"), day("last_sign"))
+    back_day = assets.select(last_seen.clip(0, window_days).fill_null(0)).to_series().to_numpy()
     follows = np.flatnonzero(asset[1:] == asset[:-1])
     return Sightings(
         window_days, first_day, np.maximum(back_day, first_day), asset[follows], seen_on[follows], seen_on[follows + 1]

@@ -6,6 +6,7 @@ import polars as pl
 
 from fleetlife.digits import counted, some
 from fleetlife.errors import place_of
+from fleetlife.life.units.conflicts import SLOT, SOURCE, is_lane
 from fleetlife.notice import Notice
 
 _LONG_AWAY_DAYS = 30
@@ -48,6 +49,69 @@ def about_units(history: pl.DataFrame) -> Iterator[Notice]:
             f"Sound units came back after more than {_LONG_AWAY_DAYS} days {counted(returned.height, 'time')}, and "
             f"keep their age: {some(returned['serial'])}. If they were overhauled, say so in a column overhauled.",
         )
+
+
+def about_places(history: pl.DataFrame, assets: pl.DataFrame, jobs: pl.LazyFrame) -> Iterator[Notice]:
+    """Where the records cannot say which unit is on a vehicle, so that a limit may count from the wrong one."""
+    in_service = history.filter(~pl.col("is_carried")).join(assets.filter("in_service"), on="asset_id", how="semi")
+    if in_service.is_empty():
+        return
+    last = in_service.sort("started_at", "is_fitted", *SLOT).unique(SLOT, keep="last", maintain_order=True)
+    if (vacant := last.filter(~pl.col("is_fitted"))).height:
+        first = vacant.row(0, named=True)
+        yield (
+            "warning",
+            "units",
+            f"{counted(vacant.height, 'place has', 'places have')} no unit on record, such as the one that "
+            f"{first['component']} {first['serial']} left on {first['asset_id']} on {first['removed_at']:%Y-%m-%d}. "
+            "The part that is there now may be older than its tasks assume. Give its number as serial_in, or in the "
+            "installations.",
+        )
+    own = jobs.filter(pl.col("component").is_in(in_service["component"].unique().implode()))
+    exchanges = own.filter(work_done="exchange").select("intervention_id", *SOURCE).collect()
+    stayed = in_service.filter("stays_on").select("intervention_id", "serial")
+    if (unmoved := exchanges.join(stayed, on="intervention_id", maintain_order="left_right")).height:
+        first = unmoved.row(0, named=True)
+        yield (
+            "warning",
+            "units",
+            f"{counted(unmoved['intervention_id'].n_unique(), 'job tells', 'jobs tell')} of an exchange with no move "
+            f"on record, such as {place_of(first)}. Unit {first['serial']} is taken to be still there, and any life "
+            "limit keeps running. Give serial_out and serial_in, or add the move to the installations.",
+        )
+    unplaced = in_service.filter(is_lane()).select(SLOT[:2])
+    placed = own.drop_nulls("series_position").select(SLOT[:2]).unique().collect()
+    if components := some(placed.join(unplaced, on=SLOT[:2], how="semi")["component"].sort()):
+        yield (
+            "warning",
+            "units",
+            f"The jobs on {components} give positions, and the installations do not. Each such position is counted "
+            "as one more part beside the units, which distorts the fits and doubles tasks. Give the positions in the "
+            "installations too.",
+        )
+
+
+def about_unmeasured(
+    forecasts: pl.LazyFrame, laws: pl.DataFrame, series: pl.LazyFrame, assets: pl.DataFrame
+) -> Iterator[Notice]:
+    """Vehicles that carry a gauged component, and have no value of one of its measures."""
+    measures = laws.filter(pl.col("clock") != "age", status="ok").select("component", "measure")
+    if measures.is_empty():
+        return
+    running = assets.filter("in_service", pl.col("doubt").is_null()).select("asset_id")
+    carried = series.filter(pl.col("component").is_in(measures["component"].implode())).select(SLOT[:2]).collect()
+    measured = forecasts.select(*SLOT[:2], "measure").unique().collect()
+    for component, measure in measures.rows():
+        carriers = carried.filter(component=component)
+        fleet = running.join(carriers, on="asset_id", how="semi") if carriers.height else running
+        missing = fleet.join(measured.filter(component=component, measure=measure), on="asset_id", how="anti")
+        if missing.height:
+            yield (
+                "warning",
+                "wear",
+                f"No wear limit is planned for {measure} of {component} on {counted(missing.height, 'asset')}, whose "
+                f"present parts have not been measured: {some(missing['asset_id'].sort())}.",
+            )
 
 
 def about_wear(laws: pl.DataFrame, unmatched: list[str]) -> Iterator[Notice]:

@@ -19,7 +19,10 @@ DISTANCE_ASSUMED = flag(
     "distance_assumed", "The asset has no distance of its own, so the fleet's median rate stands in"
 )
 
-_SIGNS = "interventions.failed_at,back_at odometer.read_at,distance_km hour_meter.read_at,running_hours"
+_SIGNS = (
+    "interventions.failed_at,back_at odometer.read_at,distance_km hour_meter.read_at,running_hours "
+    "stays.installed_at wear.measured_at"
+)
 _COMING = f"fleet.commissioned_at interventions.commissioned_at observation.started_at {_SIGNS}"
 _LEAVING = f"fleet.retired_at observation.ended_at {_SIGNS}"
 _BASES = "`register`, `meter`, `silence` in the log, or the jobs of a `stray` id"

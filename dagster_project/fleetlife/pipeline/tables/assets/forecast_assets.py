@@ -110,6 +110,7 @@ def backtest(
     life_tables: pl.DataFrame,
     programme: pl.DataFrame,
     stays: pl.DataFrame,
+    wear: pl.LazyFrame,
     depot: Depot,
 ) -> list[dict[str, Any]]:
     """Refits on the records before earlier days, and compares the forecasts with what followed."""
@@ -125,6 +126,7 @@ def backtest(
         settings.intake.max_km_per_day,
         settings.observation.infer_service,
         stays,
+        wear,
     )
     choices = known_facts.model_choices(settings, known_facts.logged_components(interventions), observation)
     return earlier_forecasts.backtest(records, settings.backtest, choices)

@@ -12,6 +12,7 @@ from fleetlife.life.exposure.series import observation_period
 from fleetlife.life.exposure.usage import monthly_usage
 from fleetlife.life.inference import model
 from fleetlife.life.inference.lives import build_lives
+from fleetlife.life.inference.service import signs_of_service
 from fleetlife.life.units.ages import with_fitted_units
 from fleetlife.pipeline.tables import known_facts
 from fleetlife.pipeline.tables.table_asset import Turn, table_asset
@@ -64,8 +65,8 @@ def find_assets(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Infers who was in service, where the register does not say."""
     infers = depot.settings.observation.infer_service
-    named = pl.concat([stays["asset_id"], wear.select("asset_id").unique().collect().to_series()])
-    return model.find_assets(fleet, interventions, readings, (odometer, hour_meter), observation, infers, named)
+    signs = signs_of_service(stays, wear)
+    return model.find_assets(fleet, interventions, readings, (odometer, hour_meter), observation, infers, signs)
 
 
 @table_asset(lives.SERIES, lives.ABSENT_PARTS, group="lives")
