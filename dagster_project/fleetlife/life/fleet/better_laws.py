@@ -17,6 +17,7 @@ from fleetlife.life.rates.level import LevelModel
 from fleetlife.life.rates.record import Record, daily_counts, day_number, parts_by_day
 from fleetlife.life.repairable.frailty import fit_frailty, hazards_by_vehicle
 from fleetlife.life.repairable.repair_effect import Runs
+from fleetlife.life.repairable.unseen_renewals import with_unseen_renewals
 
 Row = dict[str, Any]
 
@@ -44,8 +45,11 @@ Finding = tuple[Row, dict[str, Any]]
 """The law's row, and columns for its lives."""
 
 
-def runs_of(lives: pl.DataFrame) -> Runs:
-    """Every repair is put to the test, unless the log itself tells the renewals from the lesser repairs."""
+def runs_of(lives: pl.DataFrame) -> tuple[Runs, Runs]:
+    """A run for each life, and those of them that are to be fitted.
+
+    Every repair is put to the test, unless the log itself tells the renewals from the lesser repairs.
+    """
     same_series = (pl.col("series_id") == pl.col("series_id").shift()).fill_null(False)
     follows_failure = same_series & pl.col("failed").shift()
     keeps_age = follows_failure & pl.col("started_at").eq_missing(pl.col("started_at").shift())
@@ -58,7 +62,8 @@ def runs_of(lives: pl.DataFrame) -> Runs:
         is_first=is_first.fill_null(True),
         entry=pl.when(is_original).then("asset_age").otherwise("entry"),
     )
-    return Runs(*(column.to_numpy() for column in arrays))
+    runs = Runs(*(column.to_numpy() for column in arrays))
+    return with_unseen_renewals(runs, lives.select(~same_series).to_series().to_numpy())
 
 
 def _law(source: str, fit: Row, finding: str, **more: Any) -> Row:
@@ -91,11 +96,12 @@ def by_repairs(lives: pl.DataFrame, effects: list[Row], repair: str | None, choi
         return None
     elif best["q"] and "minimal" in fitted and fitted["minimal"]["delta_aic"] < _NO_CLEAR_GAP:
         best = fitted["minimal"]
-    runs = runs_of(lives)
+    runs, known = runs_of(lives)
     starts = runs.virtual_ages(best["model"], best["q"])
     if best["model"] == "minimal":
         # The real age is then known from the start, so the first runs count too.
-        whole = pl.DataFrame({"entry": starts, "duration": starts + runs.length, "failed": runs.failed})
+        ages = known.virtual_ages("minimal", 1)
+        whole = pl.DataFrame({"entry": ages, "duration": ages + known.length, "failed": known.failed})
         refit = fit_weibull(whole.filter(pl.col("duration") > 0), confidence=choices.confidence).row(0, named=True)
         best = best | refit if refit["status"] == "ok" else best
     effect = {0: "as good as new", 1: "as old as it was"}.get(best["q"], f"with {percent(best['q'])} of its age")

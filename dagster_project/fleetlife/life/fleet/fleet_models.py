@@ -107,7 +107,7 @@ def _question(
     # A place's units have no common history. Their first and later lives are compared in mart.life_factors.
     effects, repair = [], choices.repairs.get(names["component"])
     if not lives["serial"].count():
-        runs = runs_of(sample)
+        _, runs = runs_of(sample)
         if not choices.laws_only or repair or may_not_renew(runs):
             effects = repair_effects(runs, choices.confidence)
     result.repair_effects += [names | row for row in effects]

@@ -11,9 +11,10 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 import polars as pl
 
+from fleetlife.life.exposure.clocks import on_own_clock
 from fleetlife.life.exposure.series import series_rows
 from fleetlife.life.fitting.weibull_fit import fit_weibull
-from fleetlife.life.fleet.better_laws import ModelChoices
+from fleetlife.life.fleet.better_laws import ModelChoices, runs_of
 from fleetlife.life.fleet.fleet_models import LAWS_SCHEMA, STATES_SCHEMA, fleet_models
 from fleetlife.life.inference.model import Exposure, Records, exposure_before
 from fleetlife.life.numerics.threads import load_scipy
@@ -32,6 +33,10 @@ _JOBS_FOR_TWO_THREADS = range(200_000, 3_000_000)
 _PRACTICE_SHARE = 0.1
 _MUCH_OLDER = 1.5
 _EXCEPTIONS_SHARE = 0.25
+_AGE_COLUMNS = (
+    "component", "clock", "series_id", "start_known", "started_at", "asset_age", "entry", "duration", "failed",
+    "ended_by",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -98,15 +103,17 @@ def _one_period(
     came = period.failures(failures, 0, period.days)
     outcomes = _outcomes(known, came).partition_by("component", as_dict=True)
     counted = _counts(failures, came, known.assets, period)
-    ages = known.lifetimes.select("component", "clock", "series_id", "start_known", "entry", "duration", "ended_by")
-    lives = ages.filter("start_known").partition_by("component", "clock", as_dict=True)
+    ages = known.lifetimes.select(_AGE_COLUMNS)
+    lives = ages.filter(on_own_clock(laws)).partition_by("component", "clock", as_dict=True)
     installed = parts.partition_by("component", as_dict=True)
     for model in models:
         component, clock = model.law["component"], model.law["clock"]
         if (component,) in installed:
             own_lives, own_parts = lives.get((component, clock), ages.clear()), installed[component,]
             if model.law["q"]:
-                own_lives, own_parts = _aged_through_repairs(own_lives, own_parts)
+                own_lives, own_parts = _aged_through_repairs(own_lives.drop_nulls("series_id"), own_parts)
+            else:
+                own_lives = own_lives.filter("start_known")
             interval = _usual_renewal_age(own_lives, model.law["failures"])
             row = _compare(model, own_parts, interval, outcomes[component,], period) | counted[component]
             yield row | {"is_within_bounds": row["forecast_lower"] <= row["actual"] <= row["forecast_upper"]}
@@ -152,9 +159,8 @@ def _plain_fits(known: Exposure, confidence: float) -> pl.DataFrame:
 
 def _aged_through_repairs(lives: pl.DataFrame, parts: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Where repairs renew nothing, a life runs from one planned renewal to the next."""
-    lives = lives.group_by(
-        "series_id", renewals=(pl.col("ended_by") == "preventive").cum_sum().shift(fill_value=0)
-    ).agg(pl.last("ended_by"), duration=pl.first("entry") + (pl.col("duration") - pl.col("entry")).sum())
+    runs, _ = runs_of(lives)
+    lives = lives.with_columns(duration=runs.virtual_ages("minimal", 1) + runs.length).filter(~pl.col("failed"))
     running = lives.filter(ended_by="observation_end").select("series_id", age="duration")
     return lives, parts.update(running, on="series_id")
 

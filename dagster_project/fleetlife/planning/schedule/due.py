@@ -132,7 +132,10 @@ def _with_last_completion(units: pl.DataFrame, done: pl.DataFrame) -> pl.DataFra
     done_at = pl.when(counts_from_jobs() | pl.col("is_whole_asset")).then(pl.max_horizontal("done_at", "all_done_at"))
     basis = pl.when(done_at == pl.col("done_at")).then("basis").otherwise("all_basis")
     # Such a part was probably renewed before the log began. A safety limit is still counted from the beginning.
-    was_renewed_unseen = follows_age & pl.col("follows_life") & pl.col("is_age_lost").fill_null(False)
+    approved_days = pl.min_horizontal("approved_days", pl.col("approved_km") / pl.col("km_per_day"))
+    was_due_before_log = pl.col("commissioned_at") + _span(approved_days) < pl.col("observed_from")
+    is_unseen = pl.when("repairs_keep_age").then(was_due_before_log).otherwise("is_age_lost").fill_null(False)
+    was_renewed_unseen = is_unseen & pl.col("follows_life") & ~pl.col("is_critical") & ~pl.col("is_whole_asset")
     known = pl.coalesce(
         pl.max_horizontal(done_at, pl.when(follows_age).then("fitted_at")),
         pl.when(~was_renewed_unseen).then("commissioned_at"),
