@@ -227,7 +227,10 @@ def about_backtest(backtest: pl.DataFrame) -> Iterator[Notice]:
         )
 
 
-def about_models(outlook: pl.LazyFrame, laws: pl.DataFrame, unknown: list[str]) -> Iterator[Notice]:
+def about_models(
+    outlook: pl.LazyFrame, laws: pl.DataFrame, unknown: list[str], unplaced: list[str]
+) -> Iterator[Notice]:
+    """`unknown` and `unplaced` are modified components: those with no life, and those with a `quantity`."""
     days = outlook.select(pl.max("log_days")).collect().item()
     if days and days < SHORT_LOG_DAYS:
         yield (
@@ -236,7 +239,7 @@ def about_models(outlook: pl.LazyFrame, laws: pl.DataFrame, unknown: list[str]) 
             f"The log covers only {counted(days, 'day')}, too few to learn the season or the forecast's own errors. "
             "The forecast's bounds are widened for that.",
         )
-    if unrenewed := some(laws.filter(source="repairs")["component"]):
+    if unrenewed := some(laws.filter((pl.col("source") == "repairs") | (pl.col("q") > 0))["component"]):
         yield (
             "note",
             "repairs",
@@ -249,4 +252,11 @@ def about_models(outlook: pl.LazyFrame, laws: pl.DataFrame, unknown: list[str]) 
             "warning",
             "settings",
             f'fleetlife.toml: no life is of "{name}", which a [[modification]] names. Check its spelling.',
+        )
+    for name in unplaced:
+        yield (
+            "warning",
+            "settings",
+            f"fleetlife.toml: the [[modification]] of {name} cannot be judged, since the log does not say which of an "
+            "asset's parts failed. Its law and its forecast mix both designs. Give the jobs a position.",
         )

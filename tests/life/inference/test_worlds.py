@@ -172,3 +172,23 @@ def test_a_mistyped_year_does_not_stretch_the_observation():
     fleet = pl.DataFrame({"asset_id": ["A", "B"], "commissioned_at": ["2005-01-01", "2020-01-01"]})
     log = pl.DataFrame({"asset_id": ["A", "B", "B"], "failed_at": ["2023-01-05", "2013-02-01", "2023-06-01"]})
     assert str(fleetlife.analyze(fleet, log)["observation"]["first_day"].item()) == "2023-01-05"
+
+
+def test_two_of_several_parts_that_fail_at_one_stop_are_both_fitted():
+    world = World(positions=4, logs_position=False, trams=20)
+    log, *others = simulate(world, seed=1)
+    by_month = log.with_columns(pl.col("failed_at").dt.month_end())
+    assert by_month.select("asset_id", "failed_at").is_duplicated().sum() > 20
+    settings = {"component": {"gearbox": {"quantity": 4}}, "backtest": {"periods": 0}}
+    fit = only(fleetlife.analyze(by_month, *others, settings=settings)["weibull_fits"], method="mle", clock="km")
+    assert fit["failures"] == log.height
+    assert fit["scale"] == approx(world.scale_km, rel=0.06)
+
+
+def test_several_parts_that_repairs_do_not_renew_get_no_trusted_law():
+    sheets = simulate(World(positions=2, logs_position=False, trams=15, age_kept=1, scale_km=170_000), seed=1)
+    modified = [{"name": "B", "component": "gearbox", "from": date(2023, 1, 1)}]
+    settings = {"component": {"gearbox": {"quantity": 2}}, "modification": modified, "backtest": {"periods": 0}}
+    tables = fleetlife.analyze(*sheets, settings=settings)
+    assert tables["life_laws"]["is_doubtful"].item()
+    assert "cannot be judged" in warnings(tables, "settings")

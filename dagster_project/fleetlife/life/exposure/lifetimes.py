@@ -64,13 +64,20 @@ def life_spans(events: pl.DataFrame, series: pl.DataFrame, assets: pl.DataFrame,
         ending=pl.coalesce(pl.col("failed").cast(pl.UInt8), pl.col("in_service").cast(pl.UInt8) + 2),
         is_assumed=at_start(pl.lit(False), "is_older_than_log"),
         is_new=is_new,
+        is_observed=pl.col("failed_at").is_between(observed_from, "observed_to"),
         **on_clocks,
     )
     # A failure at the very start of the observation ends a real life, if the part is known to have run before.
     failed_at_entry = pl.col("failed") & (pl.col("watched_from") == _ENDED) & (_ENDED > _STARTED) & pl.col("is_new")
     # A part that is still under repair at the end keeps its age.
     awaits_return = ~pl.col("is_new") & pl.col("event").is_null()
-    spans = only_rows(spans, ((pl.col("watched_from") < _ENDED) | failed_at_entry | awaits_return).arg_true())
+    # Two of an asset's like parts may well be found failed at one stop.
+    follows_failure = pl.col("failed").shift() & (pl.col("row").diff() == 0)
+    is_another_part = (
+        pl.lit((series["quantity"] > 1).gather(row)) & pl.col("failed") & follows_failure & pl.col("is_observed")
+    )
+    is_kept = (pl.col("watched_from") < _ENDED) | failed_at_entry | awaits_return | is_another_part
+    spans = only_rows(spans, is_kept.arg_true())
     parts = series.rechunk().select(
         pl.col("series_id").cast(pl.Int64), "asset_id", "component", "quantity", position="series_position"
     )
@@ -80,7 +87,7 @@ def life_spans(events: pl.DataFrame, series: pl.DataFrame, assets: pl.DataFrame,
         .with_columns(
             ended_by=_ENDINGS.gather(spans["ending"]), start_known=_STARTED.is_not_null() & pl.col("is_one_asset")
         )
-        .drop("row", "event", "ending", "is_one_asset", "is_new")
+        .drop("row", "event", "ending", "is_one_asset", "is_new", "is_observed")
     )
 
 

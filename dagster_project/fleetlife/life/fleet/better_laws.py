@@ -186,8 +186,30 @@ def by_calendar(lives: pl.DataFrame, observation: pl.DataFrame, choices: ModelCh
     return _law("calendar", refit, finding, gain=0.0), {}
 
 
-def by_design(lives: pl.DataFrame, modifications: list[Modification], choices: ModelChoices) -> Finding | None:
-    """The forecast gives each part its design's law. The interval rests on the worse design while one is fitted."""
+def by_design(
+    lives: pl.DataFrame, modifications: list[Modification], repaired: Finding | None, choices: ModelChoices
+) -> Finding | None:
+    """The forecast gives each part its design's law. The interval rests on the worse design while one is fitted.
+
+    `repaired` is from `by_repairs`. A repair that does not renew the part does not change its design either.
+    """
+    if repaired is None or not repaired[0].get("q"):
+        return _by_design_of_each_life(lives, modifications, choices)
+    effect, states = repaired
+    runs, _ = runs_of(lives)
+    entry = pl.Series(states["start_age"])
+    fitted_at = lives["started_at"].gather(runs.first_run)
+    aged = lives.with_columns(
+        entry=entry, duration=entry + pl.Series(runs.length), started_at=fitted_at, start_known=True, failed_after=None
+    )
+    if not (found := _by_design_of_each_life(aged, modifications, choices)):
+        return None
+    return found[0] | {name: effect[name] for name in ("repair_model", "q", "ages_seen")}, found[1] | states
+
+
+def _by_design_of_each_life(
+    lives: pl.DataFrame, modifications: list[Modification], choices: ModelChoices
+) -> Finding | None:
     latest = max(modifications, key=lambda each: each.since)
     is_new = lives.select(is_new_design(latest, lives)).to_series().to_numpy()
     laws = design_laws(lives.with_columns(is_new=is_new), choices.confidence, choices.min_failures)
@@ -233,8 +255,15 @@ def _two_laws(
     chosen = laws[uses_new]
     own = is_new if uses_new else ~is_new
     pivot_age = _reach(lives["duration"].to_numpy()[own], lives["failed"].to_numpy()[own], chosen["shape"])
-    factors = [(chosen["scale"] / law["scale"]) ** chosen["shape"] for law in laws]
+    other = _hazard_factor(lives.filter(~own), chosen)
+    factors = [other, 1.0] if uses_new else [1.0, other]
     row = _law(source, chosen, finding, pivot_age=pivot_age, new_part_factor=factors[1])
     return row | {"ages_seen": float(np.quantile(lives["duration"].to_numpy()[own], 0.95))}, {
         "factor": np.where(is_new, factors[1], factors[0])
     }
+
+
+def _hazard_factor(lives: pl.DataFrame, law: Row) -> float:
+    """Their failures over those that the law expects. A ratio of scales would hold only if the shapes were equal."""
+    at_end, at_entry = ((pl.col(age).fill_null(0) / law["scale"]) ** law["shape"] for age in ("duration", "entry"))
+    return lives.filter("start_known").select(pl.sum("failed") / (at_end - at_entry).sum()).item()

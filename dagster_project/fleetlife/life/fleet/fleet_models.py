@@ -112,10 +112,10 @@ def _question(
             effects = repair_effects(runs, choices.confidence)
     result.repair_effects += [names | row for row in effects]
     modifications = [each for each in choices.modifications if each.component == names["component"]]
-    if modifications:
-        found = by_design(lives, modifications, choices)
-    elif not (found := by_overhauls(lives, choices)):
-        rivals = [by_repairs(lives, effects, repair, choices), by_vehicles(lives, sample, plain, choices)]
+    repaired = by_repairs(lives, effects, repair, choices)
+    found = by_design(lives, modifications, repaired, choices) if modifications else None
+    if not (found := found or by_overhauls(lives, choices)):
+        rivals = [repaired, by_vehicles(lives, sample, plain, choices)]
         found = max(filter(None, rivals), key=lambda rival: rival[0]["gain"], default=None)
         if plain["status"] == "ok" and plain["shape_upper"] < 1 and not (found and found[0].get("shape_lower", 0) > 1):
             found = by_calendar(lives, observation, choices) or found

@@ -17,7 +17,8 @@ def pattern() -> pl.Expr:
     lower, upper = pl.col("shape_lower"), pl.col("shape_upper")
     return (
         pl.when(
-            pl.col("source").is_in(["repairs", "calendar", "design"]) & ~pl.col("finding").str.starts_with("A repair")
+            pl.col("source").is_in(["repairs", "calendar", "design", "doubt"])
+            & ~pl.col("finding").str.starts_with("A repair")
         )
         .then(None)
         .when(upper < 1)

@@ -15,13 +15,21 @@ from fleetlife.life.numerics.normal import normal_quantile
 _KEY = ["component", "clock"]
 _SHAPE, _SCALE = pl.col("true_shape"), pl.col("true_scale")
 _CAVEAT = "The log does not say which of an asset's parts failed, so the fit weighs every possibility."
+_FOUND_LATE = "Failures count from the inspection that found them, so this life is too long."
+_TREND = "Failures grow more frequent, which this law cannot explain. Repairs may not renew the parts."
 
 
-def with_superposed_fits(fits: FleetFits, superposed: pl.DataFrame, confidence: float) -> FleetFits:
+def with_superposed_fits(
+    fits: FleetFits, superposed: pl.DataFrame, trends: pl.DataFrame, confidence: float
+) -> FleetFits:
     if superposed.is_empty():
         return fits
     laws = superposed.rename({name: f"true_{name}" for name in ("shape", "scale", "failures", "log_likelihood")})
     laws = laws.with_columns(true_mean=_SCALE * pl.Series(special.gamma(1 + 1 / superposed["shape"].to_numpy())))
+    shown = trends.filter(scope="component").select("component", true_trend="trend")
+    laws = laws.join(shown, on="component", how="left", maintain_order="left")
+    # The failures of new parts that wear out grow more frequent at first. Those of other parts cannot.
+    is_unexplained = (pl.col("true_trend") == "worsening") & (_SHAPE <= 1)
     z = normal_quantile(confidence)
 
     def others(table: pl.DataFrame) -> pl.DataFrame:
@@ -52,10 +60,18 @@ def with_superposed_fits(fits: FleetFits, superposed: pl.DataFrame, confidence: 
             **_age_at("b10", _log_hazard_at(pl.lit(10)), z),
             mean_life=pl.col("true_mean"),
             log_likelihood=pl.col("true_log_likelihood"),
-            **dict.fromkeys(("shape_corrected", "scale_corrected", "b10_corrected", "trend"), pl.lit(None)),
+            **dict.fromkeys(("shape_corrected", "scale_corrected", "b10_corrected"), pl.lit(None)),
+            trend=pl.when(is_unexplained).then("true_trend"),
+            reading=pl.when(is_unexplained).then(None).otherwise("reading"),
             poor_fit=pl.lit(False),
             bounds_method=fisher,
-            caveats=pl.lit(_CAVEAT),
+            caveats=pl.concat_str(
+                pl.lit(_CAVEAT),
+                pl.when(is_unexplained).then(pl.lit(_TREND)),
+                pl.when(pl.col("found").is_not_null()).then(pl.lit(_FOUND_LATE)),
+                separator=" ",
+                ignore_nulls=True,
+            ),
         ),
         b_lives=corrected(fits.b_lives, **_age_at("life", _log_hazard_at(pl.col("percent")), z), bounds_method=fisher),
         life_curves=corrected(

@@ -27,7 +27,9 @@ def shared_lives(spans: pl.DataFrame, clock: str) -> tuple[pl.DataFrame, dict[st
     quantity = spans["quantity"][0]
     ran = (pl.col(f"ended_{clock}") - pl.col(f"entered_{clock}")).clip(0)
     starts_stretch = (pl.col("series_id") != pl.col("series_id").shift()) | ~pl.col("failed").shift()
-    spans = spans.drop_nulls(f"ended_{clock}").with_columns(stretch=starts_stretch.fill_null(True).cum_sum())
+    spans = spans.drop_nulls(f"ended_{clock}").with_columns(
+        stretch=starts_stretch.fill_null(True).cum_sum(), watched_from=pl.min_horizontal("watched_from", "ended_at")
+    )
     if spans.is_empty():
         return spans.select("component"), None
     spans = spans.with_columns(

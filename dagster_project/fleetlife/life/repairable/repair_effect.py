@@ -48,7 +48,8 @@ class Runs:
     """At a unit's first run, its real age then; NaN if that is unknown."""
 
     @cached_property
-    def _first(self) -> Indices:
+    def first_run(self) -> Indices:
+        """Of each run's unit."""
         return np.maximum.accumulate(np.where(self.is_first, np.arange(len(self.length)), 0))
 
     @cached_property
@@ -57,7 +58,7 @@ class Runs:
 
     @cached_property
     def _is_old(self) -> Flags:
-        return ~(self.entry[self._first] <= _NEARLY_NEW * self.mean_run)
+        return ~(self.entry[self.first_run] <= _NEARLY_NEW * self.mean_run)
 
     @cached_property
     def counted(self) -> Flags:
@@ -71,9 +72,9 @@ class Runs:
     @cached_property
     def _ages(self) -> tuple[Floats, Floats]:
         """The unit's age when it was first seen, and its real age at each run."""
-        entry = np.nan_to_num(self.entry[self._first])
+        entry = np.nan_to_num(self.entry[self.first_run])
         before = np.cumsum(self.length) - self.length
-        return entry, entry + before - before[self._first]
+        return entry, entry + before - before[self.first_run]
 
     def virtual_ages(self, model: str, q: float) -> Floats:
         """At the start of each run. An old unit is taken to have failed at the mean rate before it was first seen."""
@@ -82,13 +83,13 @@ class Runs:
             return np.where(self.is_first & ~self._is_old, entry, q * real_age)
         start = entry
         if self._is_old.any():
-            earlier_repairs = np.where(np.isnan(self.entry[self._first]), np.inf, entry / self.mean_run)
+            earlier_repairs = np.where(np.isnan(self.entry[self.first_run]), np.inf, entry / self.mean_run)
             start = np.where(self._is_old, self.mean_run * q * (1 - q**earlier_repairs) / (1 - q), entry)
         # v' = q (v + x) is a linear filter. What it carries over from the unit before is then taken out.
         carried = scipy.signal.lfilter([0, q], [1, -q], self.length)
-        repairs = np.arange(len(carried)) - self._first
+        repairs = np.arange(len(carried)) - self.first_run
         fading = (q ** np.arange(repairs.max(initial=0) + 1))[repairs]
-        return (carried + (start - carried[self._first]) * fading).clip(0)
+        return (carried + (start - carried[self.first_run]) * fading).clip(0)
 
 
 def weibull_at_ages(starts: Floats, length: Floats, failed: Flags) -> tuple[Floats, Floats, Floats]:

@@ -64,9 +64,8 @@ def fit_lives(
     if len(unlike := failure_models.filter(source="overhauls")["component"]):
         is_later = pl.col("component").is_in(unlike.implode()) & (pl.col("life_number") > 1).fill_null(False)
         lifetimes = lifetimes.filter(~is_later)
-    result = with_superposed_fits(
-        fit_fleet(lifetimes, assets, trends, life_checks, failure_models, choices), superposed_fits, analysis.confidence
-    )
+    plain = fit_fleet(lifetimes, assets, trends, life_checks, failure_models, choices)
+    result = with_superposed_fits(plain, superposed_fits, trends, analysis.confidence)
     return [in_fit_order(getattr(result, table.name)) for table in _FIT_TABLES]
 
 

@@ -81,7 +81,9 @@ def notices(
 ) -> list[dict[str, str]]:
     jobs = interventions.select(tell.JOB_COLUMNS).collect()
     unknown_sites = _not_in(assets.filter("in_service")["site"], list(depot.settings.site))
-    modified = _not_in(life_laws["component"], [each.component for each in depot.settings.modification])
+    modified = list(dict.fromkeys(each.component for each in depot.settings.modification))
+    several = known_facts.logged_components(series.filter(pl.col("quantity") > 1))
+    unplaced = [name for name in spelled_as_in(modified, several) if name]
     limited = known_facts.wear_limits(depot.settings, wear_laws).values()
     ungauged = [f'"{each.measure}" of {each.component}' for each in depot.settings.wear if each not in limited]
     about_plan = chain(
@@ -105,7 +107,7 @@ def notices(
         plan_notices.about_due_dates(next_due, observation["last_day"].item(), depot.as_of),
         plan_notices.about_sites(planning_assets.sites_of(assets, depot), workshop_load, unknown_sites),
         plan_notices.about_backtest(backtest),
-        plan_notices.about_models(rate_outlook, life_laws, modified),
+        plan_notices.about_models(rate_outlook, life_laws, _not_in(life_laws["component"], modified), unplaced),
     )
     if "0" in assets.filter(doubt="placeholder")["asset_id"]:
         # The inference says more of it, and one warning is enough.
