@@ -74,6 +74,23 @@ FATIGUE_LIMITS = {
     "case_hardened_ME": FatigueLimits("case_hardened", (0, 1650), (0, 525)),
 }
 
+_STEEL_WORDS = {
+    "carbon_steel": "carbon steel",
+    "alloy_steel": "alloy steel",
+    "nitrided": "nitrided steel",
+    "case_hardened": "case-hardened steel",
+}
+
+
+def material_words(name: str) -> str:
+    """A row of FATIGUE_LIMITS at its strongest, such as "alloy steel of quality MQ at 341 HB"."""
+    steel, quality = name.removesuffix("_hard_core").rsplit("_", 1)
+    words = f"{_STEEL_WORDS[steel]} of quality {quality}"
+    if name.endswith("_hard_core"):
+        words += " with a hard core"
+    hardness_hb = FATIGUE_LIMITS[name].highest_hb
+    return f"{words} at {hardness_hb} HB" if hardness_hb else words
+
 
 def brinell_hardness(dent_mm: float, load_kgf: float = 3000, ball_mm: float = 10) -> float:
     """HB = 2P / (pi D (D - sqrt(D^2 - d^2)))"""

@@ -107,6 +107,10 @@ def words(name: str | None) -> str:
     return (name or UNKNOWN).replace("_", " ")
 
 
+def spaced_column(name: str) -> pl.Expr:
+    return pl.col(name).str.replace_all("_", " ")
+
+
 def more(count: int, what: str, source: str) -> str:
     return f" {count:,} more {what} in {source}." if count > 0 else ""
 

@@ -259,8 +259,32 @@ def test_the_report_opens_with_what_breaks_the_load_that_explains_it_and_the_fix
     assert story.facts["Load that would explain it"].text == f"{factor:.2f} × the duty"
     assert "something else fail first" in story.caveat
     assert any("extrapolations" in paragraph for paragraph in story.text)
-    assert {"Expected B10", "Failures avoided a year"} <= set(story.listing.headers)
+    assert {"Expected B10 of pinion", "Failures avoided a year"} <= set(story.listing.headers)
     assert len(story.listing.rows) == cital["gear_life_remedies"]["change"].n_unique()
+
+
+def test_each_life_in_the_report_stands_beside_its_gear_and_its_load(cital):
+    rows = gear_margins(ReportTables(cital))[1].listing.rows
+    assert [(gear.text, load.text) for gear, load, _, _ in rows] == [
+        ("pinion", "Real service"),
+        ("pinion", "The duty as given"),
+        ("motor", "The duty as given"),
+        ("first idler", "1.25 × the duty"),
+        ("first idler", "The rated load"),
+    ]
+    assert rows[0][-1].order == approx(41_420.74 * (-log(0.99)) ** (1 / 3.785748) / 8766)
+
+
+def test_the_report_on_gears_has_no_raw_keys_and_no_second_verdict_on_the_same_life(cital):
+    panels = gear_margins(ReportTables(cital))
+    shown = [
+        [panel.title, panel.text, panel.facts, panel.caveat, panel.listing and panel.listing.rows] for panel in panels
+    ]
+    labels = [chart.data.get(name) for panel in panels for chart in panel.charts for name in ("gear", "input")]
+    text = re.sub(r"mart\.\w+", "", str([shown, labels]))
+    assert set(re.findall(r"\w+_\w+", text)) == {"K_Hbeta", "f_ZCa"}
+    assert "lasts far longer" not in text
+    assert 'the tooth roots of gear "crown" still fall short' in panels[0].caveat
 
 
 def test_the_command_shows_the_lives_and_fixes_of_the_templates_duty(cli, tmp_path):

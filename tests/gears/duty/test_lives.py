@@ -134,9 +134,17 @@ def test_a_shock_above_the_static_strength_fails_its_check_and_ends_the_life_whe
     tables = with_shock(9000)
     flank = only(tables["gear_static_checks"], load="slip", gear="pinion", criterion="pitting")
     assert (flank["static_limit_mpa"], flank["passed"]) == (approx(1.6 * 1500), False)
-    assert only(tables["gear_lives"], gear="pinion", criterion="bending")["b1_years"] == approx(1 / 4)
+    root = only(tables["gear_lives"], gear="pinion", criterion="bending")
+    # It comes four times a year, and spares no gear.
+    assert [root["b1_years"], root["b10_years"], root["b50_years"]] == approx([1 / 4] * 3)
     assert '"slip" is above the static strength' in only(tables["gear_duty_summary"])["remarks"]
     assert tables["gear_static_checks"].filter(pl.col("load") != "slip")["passed"].all()
+
+
+def test_a_misspelt_key_under_assumed_is_not_passed_over_in_silence():
+    assumed = ["face_width_mm", "face_widht_mm", "the oil"]
+    remarks = only(rated(BENCH, {"assumed": assumed})["gear_duty_summary"])["remarks"]
+    assert [entry in remarks for entry in assumed] == [False, True, False]
 
 
 def test_the_ratings_application_factor_holds_until_the_duty_gives_its_own():

@@ -8,10 +8,12 @@ import polars as pl
 import pytest
 
 from fleetlife import rate_gears
+from fleetlife.cli.commands.gear import _readable
 from fleetlife.errors import UsageError
 from fleetlife.gears.field import design_against_field
 from fleetlife.gears.iso6336.spec import Keys
-from fleetlife.gears.materials import FATIGUE_LIMITS
+from fleetlife.gears.iso6336.wording import assumed_words, input_with_unit
+from fleetlife.gears.materials import FATIGUE_LIMITS, material_words
 from tests.gears.samples import EXAMPLES, SPUR, TEMPLATE, changed, example
 from tests.support import REPOSITORY, build, make_depot, only
 
@@ -31,9 +33,40 @@ def test_the_command_prints_four_checks_and_exits_0_for_a_failing_pair(cli):
 def test_the_overview_prints_each_remark_whole_and_once(cli):
     lines = cli("gear", EXAMPLES["axle"]).out.splitlines()
     [remark] = [line for line in lines if "f_ZCa" in line]
-    assert remark.startswith("f_ZCa is 1")
+    assert remark.startswith("The flank modification factor f_ZCa is 1")
     assert remark.endswith("more contact stress.")
-    assert any(line.startswith("Assumed, not measured: sigma_f_lim_mpa") for line in lines)
+    assert any(line.startswith("Assumed, not measured: fatigue limit of the root; ") for line in lines)
+    # 120 kW at 2,600 rpm.
+    assert lines[1:3] == [
+        'The rated load is 441 N m at 2,600 rpm on gear "motor", times an application factor of 1.75.',
+        "Checks at the rated load: 14 of 16 fail.",
+    ]
+    assert not {"first_idler", "case_hardened_ME", "length_m", "inf"} & set(re.findall(r"\w+", "\n".join(lines)))
+
+
+def test_the_overview_rounds_no_figure_up_to_a_pass_or_a_certainty():
+    just_short = {"safety_factor": 1.39996, "required_safety_factor": 1.4, "passed": False}
+    assert _readable(just_short, "safety_factor") == "1.39996"
+    assert _readable({"refined_reliability": 0.99996}, "refined_reliability") == ">0.9999"
+
+
+def test_keys_and_materials_are_told_in_plain_words_and_the_users_own_words_stay():
+    assumed = "pinion.flank_rz_um; shocks.torque_nm; legs.length_m; face_width_mm; Z_L; the oil, 2.5 l of VG_220"
+    assert assumed_words(assumed).split("; ") == [
+        "flank roughness (pinion)",
+        "torque of the shocks",
+        "distance between stops (legs)",
+        "face width",
+        "factor Z_L",
+        "the oil, 2.5 l of VG_220",
+    ]
+    assert [input_with_unit(key) for key in ("km_per_year", "rolling_resistance_n_per_kn", "accuracy_grade")] == [
+        "distance a year, km",
+        "rolling resistance, N/kN",
+        "accuracy grade",
+    ]
+    assert material_words("case_hardened_MQ_hard_core") == "case-hardened steel of quality MQ with a hard core"
+    assert not any("_" in material_words(name) for name in FATIGUE_LIMITS)
 
 
 @pytest.mark.parametrize(

@@ -3,17 +3,19 @@
 from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Iterator
+from math import inf
+from typing import Any
 
 import polars as pl
 
 from fleetlife.cli.output import print_rows, shown, table
-from fleetlife.digits import amount
+from fleetlife.digits import amount, safety
 from fleetlife.errors import UsageError
-from fleetlife.gears.duty.damage import part_words
+from fleetlife.gears.iso6336.wording import assumed_words, input_with_unit, part_words, rated_load_words, spaced
 from fleetlife.pipeline.tables.gear_tables import rate_gears
 from fleetlife.toml_input import suggest
 
-# The tables worth a first look, and their columns; all of them where none are named.
+# The tables worth a first look, in the order shown, and their columns; all of them where none are named.
 _OVERVIEW: dict[str, tuple[str, ...]] = {
     "gear_checks": (
         "mesh", "gear", "criterion", "stress_mpa", "limit_mpa", "safety_factor", "required_safety_factor", "passed",
@@ -43,6 +45,18 @@ _OVERVIEW: dict[str, tuple[str, ...]] = {
     "design_sweep": (),
 }  # fmt: skip
 _SENSITIVITIES_SHOWN = 8
+_DIGITS = 4
+_NAME_COLUMNS = ("gear", "change", "basis", "part_kind", "dimension")
+_HIGHEST_RELIABILITY_SHOWN = 1 - 10**-_DIGITS
+_HEADINGS = {
+    "gear_checks": "at the rated load. The life is in running hours at that load, until 1% have failed",
+    "gear_meshes": "the overload factor is the multiple of the rated torque at which the lowest safety factor is 1",
+    "gear_remedies": "the smallest change that makes one mesh pass at the rated load",
+    "gear_duty_summary": "the load in service, called the duty. It is not the rated load",
+    "gear_wear": "the chance of wearing out in the required life. Plan on the cumulative one",
+    "design_parts": "plan on the refined reliability",
+    "design_sweep": "the whole gearbox, with every part sized for one safety factor",
+}
 
 
 def run(options: Namespace) -> int:
@@ -60,7 +74,8 @@ def run(options: Namespace) -> int:
 def _remarks(meshes: pl.DataFrame, remedies: pl.DataFrame) -> Iterator[str]:
     """Each remark once, after the places that it concerns unless that is every mesh."""
     places = defaultdict(list)
-    after_remedies = remedies.select(pl.format("{} with the {} remedy", "mesh", "change"), "remarks")
+    change = pl.col("change").str.replace_all("_", " ")
+    after_remedies = remedies.select(pl.format("{} with the {} remedy", "mesh", change), "remarks")
     for place, remarks in meshes.select("mesh", "remarks").rows() + after_remedies.rows():
         for remark in (remarks or "").splitlines():
             places[remark].append(place)
@@ -72,7 +87,8 @@ def _excerpt(name: str, frame: pl.DataFrame) -> tuple[str, pl.DataFrame]:
     """A table's heading, and the rows that are worth a first look."""
     first = frame.row(0, named=True)
     if name == "gear_lives":
-        return f"{name}: under the duty, with an assumed Weibull shape of {first['weibull_shape']:g}", frame
+        shape = f"an assumed Weibull shape of {first['weibull_shape']:g}"
+        return f"{name}: under the duty, in years of service until 1, 10 and 50% have failed, with {shape}", frame
     if name == "gear_static_checks":
         is_lowest = pl.struct("load", "criterion").is_first_distinct()
         return f"{name}: those that fail, and the lowest of each load", frame.filter(is_lowest | ~pl.col("passed"))
@@ -84,19 +100,55 @@ def _excerpt(name: str, frame: pl.DataFrame) -> tuple[str, pl.DataFrame]:
         subject = (
             f"{part_words(first['gear'], first['criterion'])}, with a B10 of {amount(first['b10_years'], 'years')}"
         )
-        return f"{name}: what to measure first for {subject}", frame.drop_nulls("value").head(_SENSITIVITIES_SHOWN)
-    return name, frame
+        moves_life = pl.any_horizontal(pl.col("b10_if_lower_years", "b10_if_higher_years") != pl.col("b10_years"))
+        return f"{name}: what to measure first for {subject}", frame.filter(moves_life).head(_SENSITIVITIES_SHOWN)
+    return (f"{name}: {_HEADINGS[name]}" if name in _HEADINGS else name), frame
+
+
+def _readable(row: dict[str, Any], column: str) -> Any:
+    """Keys become words, and no figure is rounded up to a pass or to a certainty."""
+    value = row[column]
+    if value is None:
+        return None
+    if value == inf:
+        return "unlimited"
+    if column in _NAME_COLUMNS:
+        return spaced(value)
+    if column == "input":
+        return input_with_unit(value)
+    if column.endswith("reliability") and value > _HIGHEST_RELIABILITY_SHOWN:
+        return f">{_HIGHEST_RELIABILITY_SHOWN:g}"
+    if column == "safety_factor" and row.get("passed") is False:
+        required = row["required_safety_factor"]
+        return safety(value, required) if float(shown(value, _DIGITS)) >= required else value
+    return value
+
+
+def _verdict(tables: dict[str, pl.DataFrame]) -> Iterator[str]:
+    yield f"The rated load is {rated_load_words(tables)}."
+    for name, what in (
+        ("gear_checks", "Checks at the rated load"),
+        ("gear_static_checks", "Static checks of the duty"),
+    ):
+        if name in tables:
+            passed = tables[name]["passed"]
+            result = f"all {len(passed)} pass" if passed.all() else f"{(~passed).sum()} of {len(passed)} fail"
+            yield f"{what}: {result}."
 
 
 def _print_overview(tables: dict[str, pl.DataFrame]) -> None:
     main = next(iter(tables.values()))
     print(shown(main["gearbox"][0]))
-    for name, frame in tables.items():
-        if name in _OVERVIEW and frame.height:
-            heading, frame = _excerpt(name, frame)
-            frame = frame.select(_OVERVIEW[name] or pl.exclude("gearbox", "assumed"))
-            if frame.height:
-                print(f"\n{shown(heading)}\n{table(frame.columns, frame.rows(), '  ', digits=4)}")
+    if "gear_checks" in tables:
+        for line in _verdict(tables):
+            print(shown(line))
+    for name, columns in _OVERVIEW.items():
+        if name in tables and tables[name].height:
+            heading, frame = _excerpt(name, tables[name])
+            frame = frame.select(columns or pl.exclude("gearbox", "assumed"))
+            rows = [[_readable(row, column) for column in frame.columns] for row in frame.to_dicts()]
+            if rows:
+                print(f"\n{shown(heading)}\n{table(frame.columns, rows, '  ', _DIGITS)}")
     print()
     if "gear_meshes" in tables:
         for line in _remarks(tables["gear_meshes"], tables["gear_remedies"]):
@@ -108,5 +160,5 @@ def _print_overview(tables: dict[str, pl.DataFrame]) -> None:
             print(shown(line))
         print("In a depot, mart.gear_field_life sets these lives against the failures in the log.")
     if "assumed" in main.columns and main["assumed"][0]:
-        print(f"Assumed, not measured: {shown(main['assumed'][0])}.")
+        print(f"Assumed, not measured: {shown(assumed_words(main['assumed'][0]))}.")
     print(f"Whole tables, with --table: {', '.join(name for name, frame in tables.items() if frame.height)}.")

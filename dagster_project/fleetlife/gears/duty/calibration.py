@@ -8,8 +8,9 @@ from typing import Any, Literal
 
 from fleetlife.digits import amount
 from fleetlife.gears.duty.case import DutyCase
-from fleetlife.gears.duty.damage import Damage, gear_damage, life_over_b1, part_words, weakest_first
+from fleetlife.gears.duty.damage import Damage, gear_damage, weakest_first
 from fleetlife.gears.duty.keys import Failure
+from fleetlife.gears.iso6336.wording import part_words, spaced
 
 _LOWEST_FACTOR = 0.1
 _HIGHEST_FACTOR = 10.0
@@ -53,7 +54,7 @@ class Anchor:
     def b10_years(self, changed: Damage) -> float:
         """With a field life, B10' = B10 L' / L: a change scales the field's law as it scales the calculated life."""
         if self.field_b10_years is None:
-            return changed.b1_years * life_over_b1(10, changed.case.duty.weibull_shape)
+            return changed.life_years(10)
         return self.field_b10_years * (changed.b1_years / self.damage.b1_years)
 
 
@@ -88,7 +89,7 @@ class Baseline:
 def uncalibrated(case: DutyCase, failure: Failure | None) -> Baseline:
     """The duty as the file gives it: for the gear that is said to fail if its life is short, else for the weakest."""
     damage = failure and gear_damage(case, failure.gear, failure.criterion)
-    if not damage or Anchor(1.0, damage).b10_years(damage) >= case.wanted_b10_years:
+    if not damage or damage.life_years(10) >= case.wanted_b10_years:
         damage = weakest_first(case)[0]
     basis = (
         f"Calculated for {damage.words} under the duty as given, with an assumed Weibull shape of "
@@ -166,7 +167,7 @@ def calibrate(case: DutyCase, failure: Failure, field: FieldLife) -> tuple[dict[
         "first_b1_years": first.b1_years,
         "another_fails_first": bool(sooner),
         "explanation": " ".join(_explanation(as_given, found[0], b1_years[0], is_step=anchors[0] is None)),
-        "disagreement": _disagreement(damage, sooner, b1_years[0]),
+        "disagreement": _disagreement(factor, damage, sooner, b1_years[0]),
         "field_basis": _field_basis(case, failure, field, per_year),
     }
     if anchors[0] is None:
@@ -216,7 +217,7 @@ def _explanation(
     calculated = f"reach 1% failures after {years}" if as_given.per_hour else "never fail"
     yield (
         f"Under the duty as given, {as_given.words} {calculated} by calculation. In the field 1% fail in "
-        f"{amount(field_b1_years, 'years')}, which takes {factor:.2f} times every load."
+        f"{amount(field_b1_years, 'years')}, which takes {factor:.2f} times every load of the duty."
     )
     if loads := damage.main_loads():
         yield f"The damage then comes from {loads.replace('; ', ' and ')}."
@@ -231,26 +232,26 @@ def _explanation(
         )
 
 
-def _disagreement(damage: Damage, sooner: list[Damage], field_b1_years: float) -> str | None:
+def _disagreement(factor: float, damage: Damage, sooner: list[Damage], field_b1_years: float) -> str | None:
     if not sooner:
         return None
     first = sooner[0]
     text = (
-        f"The calculation would have something else fail first: {first.words}, with 1% failed after "
-        f"{amount(first.b1_years, 'years')} at that load."
+        f"At {factor:.2f} times the duty, the calculation would have something else fail first: {first.words}, with "
+        f"1% failed after {amount(first.b1_years, 'years')}."
     )
     if len(sooner) > 1:
-        text += f" In all, {len(sooner)} calculated lives are shorter than the one that breaks."
+        text += f" At that load, {len(sooner)} calculated lives are shorter than that of the part that breaks."
     for other in sooner[1:]:
         if other.gear == damage.gear:
-            text += f" One of them is the same gear's, in {other.criterion}: {amount(other.b1_years, 'years')}."
+            text += f" One of them is that of {other.words}."
     as_given = gear_damage(first.case, first.gear, first.criterion)
     if as_given.b1_years < field_b1_years:
         return (
-            f'{text} Even the duty as given leaves gear "{first.gear}" only {amount(as_given.b1_years, "years")}. So '
-            "some inputs are too harsh, or that damage goes unrecorded. Inspect it before you rely on the factor."
+            f"{text} Even under the duty as given, {first.words} would fail sooner than the field shows. So some "
+            "inputs are too harsh, or that damage goes unrecorded. Inspect that gear before you rely on the factor."
         )
-    return f'{text} So the overload or weakness may be local to gear "{damage.gear}".'
+    return f'{text} So the overload or weakness may be local to gear "{spaced(damage.gear)}".'
 
 
 def _field_basis(case: DutyCase, failure: Failure, field: FieldLife, per_year: float) -> str:

@@ -10,7 +10,8 @@ from fleetlife.gears.duty.spectrum import DutyLevel
 from fleetlife.gears.iso6336 import remedies
 from fleetlife.gears.iso6336.rating import LoadedMesh
 from fleetlife.gears.iso6336.reteething import with_fewer_teeth
-from fleetlife.gears.materials import FATIGUE_LIMITS
+from fleetlife.gears.iso6336.wording import spaced
+from fleetlife.gears.materials import FATIGUE_LIMITS, material_words
 
 # With less than half of its effort, a vehicle keeps no timetable.
 _LOWEST_TORQUE_PERCENT = 50
@@ -133,7 +134,7 @@ def _grades(case: DutyCase, gear: str, meshes: list[LoadedMesh]) -> Change:
 
     present = max(member.spec.accuracy_grade for mesh in meshes for member in mesh.geometry.gears)
     steps = [
-        Step(f'Cut gear "{gear}" and what it meshes with to grade {grade}', grade, partial(build, grade))
+        Step(f'Cut gear "{spaced(gear)}" and what it meshes with to grade {grade}', grade, partial(build, grade))
         for grade in range(present - 1, _FINEST_GRADE - 1, -1)
     ]
     return Change("accuracy_grade", present, steps, f"The gears are of grade {_FINEST_GRADE} or finer already.")
@@ -164,8 +165,7 @@ def _materials(case: DutyCase, gear: str, criterion: Criterion) -> Change:
         limit_mpa = flank_mpa if criterion == "pitting" else root_mpa
         # A steel that cures the root must not weaken the flank, nor the other way round.
         if limit_mpa > present_mpa and flank_mpa >= spec.sigma_h_lim_mpa and root_mpa >= spec.sigma_f_lim_mpa:
-            hardness = f" at {limits.highest_hb} HB" if limits.highest_hb else ""
-            stronger.append((limit_mpa, name, f'Make gear "{gear}" of {name}{hardness}'))
+            stronger.append((limit_mpa, name, f'Make gear "{spaced(gear)}" of {material_words(name)}'))
     steps = [Step(words, name, partial(with_material, case, gear, name)) for _, name, words in sorted(stronger)]
     return Change("material", None, steps, "No material in the table is stronger.")
 

@@ -10,10 +10,10 @@ import numpy as np
 from fleetlife.gears.duty.case import DutyCase
 from fleetlife.gears.duty.keys import Criterion
 from fleetlife.gears.duty.spectrum import FLANKS, DutyLevel
+from fleetlife.gears.iso6336.wording import part_words
 from fleetlife.life.numerics.segments import Floats
 
 CRITERIA: tuple[Criterion, ...] = ("pitting", "bending")
-_PART_WORDS = {"pitting": "flanks", "bending": "tooth roots"}
 # A kind of load that does less of the damage is not worth naming.
 _LEAST_SHARE_NAMED = 0.05
 
@@ -32,6 +32,8 @@ class Damage:
     """The same if the limited-life line of the S-N curve went on below the knee."""
     stress_mpa: Floats
     """These two are 0 for a level that was not rated, because a harder one does no damage."""
+    breaking_shocks_per_hour: float
+    """How often a shock comes that is above the gear's static limit."""
 
     @property
     def flank(self) -> int:
@@ -44,7 +46,15 @@ class Damage:
 
     @property
     def b1_years(self) -> float:
-        return reciprocal(self.per_hour * self.case.spectrum.hours_per_year)
+        return self.life_years(1)
+
+    def life_hours(self, percent: float) -> float:
+        """Until this share has failed. A shock that breaks the gear spares none, so no scatter reaches beyond it."""
+        scattered = _reciprocal(self.per_hour) * _life_over_b1(percent, self.case.duty.weibull_shape)
+        return min(scattered, _reciprocal(self.breaking_shocks_per_hour))
+
+    def life_years(self, percent: float) -> float:
+        return self.life_hours(percent) / self.case.spectrum.hours_per_year
 
     @property
     def damaging_levels(self) -> set[int]:
@@ -78,15 +88,11 @@ class Damage:
         return "; ".join(words for _, words in sorted(named, reverse=True)) or None
 
 
-def part_words(gear: str, criterion: str) -> str:
-    return f'the {_PART_WORDS[criterion]} of gear "{gear}"'
-
-
-def reciprocal(value: float) -> float:
+def _reciprocal(value: float) -> float:
     return 1 / value if value else inf
 
 
-def life_over_b1(percent: float, weibull_shape: float) -> float:
+def _life_over_b1(percent: float, weibull_shape: float) -> float:
     """B_p / B_1 = (ln(1 - p) / ln(0.99))^(1 / shape)"""
     return (log1p(-percent / 100) / log1p(-0.01)) ** (1 / weibull_shape)
 
@@ -125,8 +131,9 @@ def gear_damage(
             may_be_harmless = criterion == "bending" and life_cycles == inf and level.torque_nm > harmless_nm[flank]
             if may_be_harmless and _spares_root_at_any_speed(case, (number, member), level, load_factor):
                 harmless_nm[flank] = level.torque_nm
+    breaking = {levels[n].shock: levels[n].events_per_hour for n in np.flatnonzero(np.isinf(miner).any(axis=0))}
     _count_each_breaking_shock_once(miner, levels)
-    return Damage(case, gear, criterion, cycles, miner, steep, stress_mpa)
+    return Damage(case, gear, criterion, cycles, miner, steep, stress_mpa, sum(breaking.values()))
 
 
 def _spares_root_at_any_speed(case: DutyCase, place: tuple[int, int], level: DutyLevel, load_factor: float) -> bool:

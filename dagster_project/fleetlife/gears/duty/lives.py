@@ -5,11 +5,13 @@ from itertools import product
 from typing import Any
 
 from fleetlife.gears.duty.case import DutyCase
-from fleetlife.gears.duty.damage import CRITERIA, Damage, life_over_b1, part_words, reciprocal, weakest_first
+from fleetlife.gears.duty.damage import CRITERIA, Damage, weakest_first
+from fleetlife.gears.duty.sensitivity import Input
 from fleetlife.gears.duty.spectrum import FLANKS, Action, DutyLevel
 from fleetlife.gears.iso6336.rating import REQUIRED_SAFETY
 from fleetlife.gears.iso6336.spec import Rows
 from fleetlife.gears.iso6336.tooth_root import mean_stress_factor
+from fleetlife.gears.iso6336.wording import is_key, part_words
 
 _PERCENTS = (1, 10, 50)
 _RUNNING_PEAK = "highest running torque"
@@ -17,12 +19,12 @@ _RUNNING_PEAK = "highest running torque"
 Row = dict[str, Any]
 
 
-def duty_rows(case: DutyCase, assumed: list[str]) -> Rows:
+def duty_rows(case: DutyCase, assumed: list[Input]) -> Rows:
     damages = weakest_first(case)
     static_checks = sorted(_static_rows(case), key=lambda row: row["safety_factor"] / row["required_safety_factor"])
-    about = {"assumed": "; ".join(assumed) or None}
+    about = {"assumed": "; ".join(each.name for each in assumed) or None}
     return {
-        "gear_duty_summary": [_summary_row(case, static_checks) | about],
+        "gear_duty_summary": [_summary_row(case, static_checks, assumed) | about],
         "gear_duty": [_level_row(case, number, level) for number, level in enumerate(case.spectrum.levels, 1)],
         "gear_lives": [_life_row(damage) | about | {"rank": rank} for rank, damage in enumerate(damages, 1)],
         "gear_damage": [row for damage in damages for row in _damage_rows(damage)],
@@ -30,7 +32,7 @@ def duty_rows(case: DutyCase, assumed: list[str]) -> Rows:
     }
 
 
-def _summary_row(case: DutyCase, static_checks: list[Row]) -> Row:
+def _summary_row(case: DutyCase, static_checks: list[Row], assumed: list[Input]) -> Row:
     spectrum = case.spectrum
     running_share = sum(level.time_share for level in spectrum.running_levels)
 
@@ -59,7 +61,7 @@ def _summary_row(case: DutyCase, static_checks: list[Row]) -> Row:
         "reversed_bending_factor": mean_stress_factor(
             min(spectrum.highest_running_nm) / max(spectrum.highest_running_nm)
         ),
-        "remarks": "\n".join([*_warnings(case, static_checks), *case.remarks]) or None,
+        "remarks": "\n".join([*_warnings(case, static_checks), *case.remarks, *_unknown_keys(assumed)]) or None,
     }
 
 
@@ -73,6 +75,15 @@ def _warnings(case: DutyCase, static_checks: list[Row]) -> Iterator[str]:
     for stresses in case.stresses:
         if stresses.meets_resonance:
             yield f"Mesh {stresses.mesh.name} runs near its resonance at some levels, where K_V is only a rough guide."
+
+
+def _unknown_keys(assumed: list[Input]) -> Iterator[str]:
+    for each in assumed:
+        if is_key(each.name) and not each.values:
+            yield (
+                f'The entry "{each.name}" under assumed names no number of the file, so it is not varied. '
+                "Check its spelling, or give that key a value."
+            )
 
 
 def _level_row(case: DutyCase, number: int, level: DutyLevel) -> Row:
@@ -91,7 +102,6 @@ def _level_row(case: DutyCase, number: int, level: DutyLevel) -> Row:
 
 def _life_row(damage: Damage) -> Row:
     spectrum = damage.case.spectrum
-    shape = damage.case.duty.weibull_shape
     km_per_hour = spectrum.km_per_hour
     row = {
         "gear": damage.gear,
@@ -100,14 +110,14 @@ def _life_row(damage: Damage) -> Row:
         "highest_stress_mpa": float(damage.stress_mpa.max()),
         "damage_per_km": km_per_hour and damage.per_hour / km_per_hour,
         "damage_per_year": damage.per_hour * spectrum.hours_per_year,
-        "weibull_shape": shape,
+        "weibull_shape": damage.case.duty.weibull_shape,
         "damaging_loads": damage.main_loads(),
     }
     for flank, cycles in zip(FLANKS, damage.cycles.sum(axis=1), strict=True):
         row[f"{flank}_cycles_per_hour"] = float(cycles)
         row[f"{flank}_cycles_per_km"] = km_per_hour and float(cycles) / km_per_hour
     for percent in _PERCENTS:
-        hours = reciprocal(damage.per_hour) * life_over_b1(percent, shape)
+        hours = damage.life_hours(percent)
         row[f"b{percent}_hours"] = hours
         row[f"b{percent}_km"] = km_per_hour and hours * km_per_hour
         row[f"b{percent}_years"] = hours / spectrum.hours_per_year

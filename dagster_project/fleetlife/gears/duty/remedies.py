@@ -15,6 +15,7 @@ from fleetlife.gears.duty.lives import Row
 from fleetlife.gears.iso6336.rating import Rating
 from fleetlife.gears.iso6336.remedies import Remedy
 from fleetlife.gears.iso6336.spec import GearError
+from fleetlife.gears.iso6336.wording import spaced
 
 # Up to this many steps are all tried in turn, since a larger one need not be better.
 _FEW_STEPS = 6
@@ -79,7 +80,7 @@ def _rows_of_change(baseline: Baseline, change: changes.Change, wanted_years: fl
         if chosen is None:
             yield {"curve": curve, "reaches_wanted": False, "description": change.otherwise}
         elif chosen.b10_years[curve] <= baseline.b10_years:
-            words = f"No change of the {change.name.replace('_', ' ')} that was tried lengthens the life."
+            words = f"No change of the {spaced(change.name)} that was tried lengthens the life."
             yield {"curve": curve, "reaches_wanted": False, "description": words}
         else:
             yield {"curve": curve} | _outcome_row(baseline, chosen, curve, wanted_years)

@@ -186,7 +186,10 @@ class _Contact:
         diameter = mesh.pinion.reference_diameter_mm
         off_centre = 0.0
         if shaft is None:
-            sheet.remark("No shaft is given, so K_Hbeta takes the pinion to sit midway between its bearings.")
+            sheet.remark(
+                "No shaft is given, so the face load factor K_Hbeta takes the pinion to sit midway between "
+                "its bearings."
+            )
         else:
             stiffens = shaft.integral_pinion and diameter / shaft.diameter_mm >= 1.15
             constant = _LAYOUT_CONSTANT[shaft.layout][0 if stiffens else 1]

@@ -62,8 +62,8 @@ def _single_pair_factor(mesh: MeshGeometry, gear: Gear, mate: Gear, sheet: Works
         helical = sqrt(sheet.default("f_ZCa", 1))
         if sheet.given.f_ZCa is None:
             sheet.remark(
-                "f_ZCa is 1, as in ISO/TR 6336-30. Flanks with no designed modification take 1.2: "
-                "up to 9.5% more contact stress."
+                "The flank modification factor f_ZCa is 1, as in ISO/TR 6336-30. Flanks with no designed modification "
+                "take 1.2: up to 9.5% more contact stress."
             )
     return spur + min(mesh.overlap_ratio, 1) * (helical - spur)
 

@@ -1,6 +1,6 @@
 """Rates one mesh under its duty: pitting and bending for both members, with Miner's sum over a load spectrum."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from math import inf
 
@@ -14,6 +14,9 @@ from fleetlife.gears.iso6336.worksheet import Worksheet
 
 REQUIRED_SAFETY = {"pitting": ("S_Hmin", 1.0), "bending": ("S_Fmin", 1.4)}
 _LIFE_FACTOR = {"pitting": "Z_NT", "bending": "Y_NT"}
+# Below these, the value is more likely to be in years, or in radians.
+_SHORTEST_USUAL_LIFE_HOURS = 100
+_SMALLEST_USUAL_HELIX_DEG = 1
 
 
 @dataclass(frozen=True)
@@ -103,9 +106,8 @@ class Rating:
 
 def rate_mesh(mesh: LoadedMesh) -> Rating:
     levels = sorted(mesh.spectrum, key=lambda level: -level.torque_share)
-    sheets = [
-        Worksheet(mesh.standard, mesh.given, remarks=[*geometry_warnings(mesh.geometry), *mesh.remarks]) for _ in levels
-    ]
+    remarks = [*_likely_slips(mesh), *geometry_warnings(mesh.geometry), *mesh.remarks]
+    sheets = [Worksheet(mesh.standard, mesh.given, remarks=list(remarks)) for _ in levels]
     states = [_stresses_and_strengths(mesh, level, sheet) for level, sheet in zip(levels, sheets, strict=True)]
     sheet = sheets[0]
     checks = []
@@ -118,6 +120,19 @@ def rate_mesh(mesh: LoadedMesh) -> Rating:
         loads = [(count, *state[criterion, member]) for count, state in zip(cycles, states, strict=True)]
         checks.append(_check(mesh, mesh.geometry.gears[member], criterion, loads, sheet))
     return Rating(mesh, checks, sheet)
+
+
+def _likely_slips(mesh: LoadedMesh) -> Iterator[str]:
+    """Values that can be rated, but that quietly change the verdict if they were not meant."""
+    if mesh.life_hours < _SHORTEST_USUAL_LIFE_HOURS:
+        yield f"The required life is only {mesh.life_hours:g} running hours. If you meant years, correct life_hours."
+    helix_deg = mesh.geometry.spec.helix_angle_deg
+    if 0 < helix_deg < _SMALLEST_USUAL_HELIX_DEG:
+        yield f"The helix angle is only {helix_deg:g} degrees. If you meant radians, correct helix_angle_deg."
+    for criterion, (symbol, _) in REQUIRED_SAFETY.items():
+        required = getattr(mesh.given, symbol)
+        if required and required < 1:
+            yield f"{symbol} is {required:g}, so a gear can pass the {criterion} check with a stress above its limit."
 
 
 def factors_at(mesh: LoadedMesh, level: Level, sheet: Worksheet) -> LoadFactors:

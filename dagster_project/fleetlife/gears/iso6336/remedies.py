@@ -10,7 +10,8 @@ from typing import Any
 from fleetlife.gears.iso6336.geometry import STANDARD_MODULES_MM, mesh_geometry
 from fleetlife.gears.iso6336.rating import LoadedMesh, Rating, rate_mesh
 from fleetlife.gears.iso6336.spec import GearError, Member
-from fleetlife.gears.materials import FATIGUE_LIMITS
+from fleetlife.gears.iso6336.wording import spaced
+from fleetlife.gears.materials import FATIGUE_LIMITS, material_words
 
 _WIDEST_PER_PINION_DIAMETER = 1.5
 _MOST_WIDTHS_TRIED = 400
@@ -187,7 +188,9 @@ def _torques(mesh: LoadedMesh, present_nm: float) -> Iterator[_Trial]:
 
 
 def _widths(mesh: LoadedMesh, widest_mm: int) -> Iterator[_Trial]:
-    caution = " This keeps the given K_Hbeta, which a wider face would raise." if mesh.given.K_Hbeta else ""
+    caution = (
+        " This keeps the given face load factor K_Hbeta, which a wider face would raise." if mesh.given.K_Hbeta else ""
+    )
     for width_mm in wider_faces_mm(mesh.geometry.spec.face_width_mm, widest_mm):
         yield _Trial(width_mm, partial(with_width, mesh, width_mm), f"Widen both gears to {width_mm} mm.{caution}")
 
@@ -202,11 +205,10 @@ def _materials(rating: Rating) -> Iterator[_Trial]:
     mesh = rating.mesh
     failing = {check.member for check in rating.checks if not check.passed}
     weak = [gear for gear in mesh.geometry.gears if gear.name in failing]
-    names = " and ".join(mesh.gear_name(gear.name) for gear in weak)
-    for name, limits in sorted(FATIGUE_LIMITS.items(), key=lambda row: row[1].at(row[1].highest_hb)):
-        hardness = f" at {limits.highest_hb} HB" if limits.highest_hb else ""
+    names = " and ".join(spaced(mesh.gear_name(gear.name)) for gear in weak)
+    for name, _ in sorted(FATIGUE_LIMITS.items(), key=lambda row: row[1].at(row[1].highest_hb)):
         build = partial(with_material, mesh, name, [gear.spec for gear in weak])
-        yield _Trial(name, build, f"Make the {names} of {name}{hardness}.")
+        yield _Trial(name, build, f"Make the {names} of {material_words(name)}.")
 
 
 def _first_that_passes(

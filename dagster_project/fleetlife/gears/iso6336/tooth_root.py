@@ -117,7 +117,9 @@ def root_stress_mpa(mesh: MeshGeometry, gear: Gear, load: MeshLoad, load_factor:
     if mesh.virtual_contact_ratio >= 2:
         sheet.remark("The virtual contact ratio is 2 or more, where no published example confirms the root stress.")
     if gear.is_internal and gear.spec.rim_thickness_mm is None and sheet.given_value("Y_B", gear) is None:
-        sheet.remark(f"The {gear.name} has no rim_thickness_mm, so its rim is taken as thick: 3.5 modules or more.")
+        sheet.remark(
+            f"The {gear.name}'s rim is taken as thick: 3.5 modules or more. If it is not, give rim_thickness_mm."
+        )
     if gear.is_internal and sheet.standard != "iso6336:2006":
         sheet.remark(f"The internal root of the {gear.name} is rated with the 2006 fillet, whatever the standard.")
     form = 6 * section.lever * cos(section.load_angle) / (section.chord**2 * cos(mesh.normal_pressure_angle))

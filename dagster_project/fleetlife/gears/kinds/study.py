@@ -51,7 +51,7 @@ class Study:
         """What follows from the file alone."""
         tables = self.gearbox.rows()
         if self.gearbox.duty:
-            tables |= duty_rows(self.case, [each.name for each in self._assumed_inputs])
+            tables |= duty_rows(self.case, self._assumed_inputs)
         return tables
 
     def advice_rows(self, find_field_life: FindFieldLife | None = None) -> Rows:

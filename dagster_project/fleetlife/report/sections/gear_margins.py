@@ -3,8 +3,22 @@
 import polars as pl
 
 from fleetlife.digits import figure, safety
-from fleetlife.report.blocks import Cell, Chart, Listing, Panel, Row, bounded, listing, more, number, series, words
-from fleetlife.report.sections.gear_duty import duty_panels
+from fleetlife.gears.iso6336.wording import assumed_words
+from fleetlife.report.blocks import (
+    Cell,
+    Chart,
+    Listing,
+    Panel,
+    Row,
+    bounded,
+    listing,
+    more,
+    number,
+    series,
+    spaced_column,
+    words,
+)
+from fleetlife.report.sections.gear_duty import duty_panels, part_cell, rated_load
 from fleetlife.report.tables import ReportTables
 
 _MOST_BARS = 24
@@ -12,9 +26,8 @@ _MOST_BARS = 24
 
 def by_margin(checks: pl.DataFrame) -> pl.DataFrame:
     margin = pl.col("safety_factor") / pl.col("required_safety_factor")
-    return checks.with_columns(pl.col("gear").fill_null(pl.col("member")), margin=margin).sort(
-        "margin", maintain_order=True
-    )
+    gear = pl.coalesce(spaced_column("gear"), "member")
+    return checks.with_columns(gear, margin=margin).sort("margin", maintain_order=True)
 
 
 def check_listing(checks: pl.DataFrame, shown: int) -> Listing | None:
@@ -41,15 +54,15 @@ def gear_margins(tables: ReportTables) -> list[Panel]:
     note = "A bar short of the line at 1 fails." + more(checks.height - lowest.height, "checks are", "mart.gear_checks")
     chart = Chart("gears", "Safety factor over the required one, lowest first", note, data, is_wide=True)
     lists = {
-        "Remedies, each for one mesh only": _remedies(tables["gear_remedies"], checks),
-        "Rated life beside the log's": _field_life(tables["gear_field_life"]),
-        "What the ratings assume": _assumptions(checks),
+        "What would make each mesh pass at the rated load": _remedies(tables["gear_remedies"], checks),
+        "Life at the rated load, beside the log's": _field_life(tables["gear_field_life"]),
+        "What the ratings assume": _assumptions(checks, tables),
     }
-    in_service = duty_panels(tables)
     return [
-        *in_service,
+        *duty_panels(tables),
         Panel(
-            "Ratings at the load that each file gives" if in_service else "",
+            "Safety factors at the rated load",
+            ["The rated load of each gear file is listed below. If the file has a spectrum, its levels apply too."],
             charts=[chart],
             listing=check_listing(checks, shown=5),
         ),
@@ -78,19 +91,24 @@ def _remedies(remedies: pl.DataFrame, checks: pl.DataFrame) -> Listing | None:
 def _field_life(lives: pl.DataFrame) -> Listing | None:
     columns = {
         "Gearbox": lambda row: Cell(row["gearbox"], row["component"]),
-        "Calculated, to 1% failed": lambda row: number(row["calculated_life_hours"], "h"),
-        "In the log": lambda row: bounded(row, "field_b1", "h", "_hours"),
+        "Weakest by calculation": lambda row: part_cell(row["gear"], row["criterion"]),
+        "Calculated, to 1% failed": lambda row: number(row["calculated_life_hours"], "h", "of running at that load"),
+        "The whole component in the log, to 1% failed": lambda row: bounded(row, "field_b1", "h", "_hours"),
         "Reading": lambda row: Cell(row["reading"] or "", row["caveats"]),
     }
-    return listing(lives, "mart.gear_field_life", columns)
+    # A life that is matched to a duty has its own panel, with the better comparison.
+    return listing(lives.filter(pl.col("explaining_load_factor").is_null()), "mart.gear_field_life", columns)
 
 
-def _assumptions(checks: pl.DataFrame) -> Listing | None:
+def _assumptions(checks: pl.DataFrame, tables: ReportTables) -> Listing | None:
     gearboxes = checks.group_by("gearbox", "source_file", maintain_order=True).agg(
         pl.col("assumed", "remarks").str.split("\n").explode().drop_nulls().unique(maintain_order=True).str.join(" ")
     )
     columns = {
         "Gearbox": lambda row: Cell(row["gearbox"], row["source_file"]),
-        "Assumed, not measured": lambda row: Cell(row["assumed"] or "Nothing is marked as assumed.", row["remarks"]),
+        "Rated load": lambda row: rated_load(tables, row["source_file"]),
+        "Assumed, not measured": lambda row: Cell(
+            assumed_words(row["assumed"]) or "Nothing is marked as assumed.", row["remarks"]
+        ),
     }
     return listing(gearboxes, "mart.gear_checks", columns, shown=5)
