@@ -145,6 +145,15 @@ def test_the_probability_plot_has_true_weibull_axes(page):
     assert np.array(points) - (corner["x"], corner["y"]) == pytest.approx(expected, abs=1)
 
 
+def test_fitted_lines_are_dashed_only_beyond_the_oldest_part(page):
+    choose(page, "seal")
+    oldest_km = SCALE_KM * (-math.log(0.5 / LIVES)) ** (1 / SHAPE)
+    ages = chart(page, "probability").evaluate(
+        "chart => Object.fromEntries(chart.data.map(line => [line.name, line.x]))"
+    )
+    assert max(ages["Weibull fit"]) <= oldest_km < ages["Extrapolated"][1]
+
+
 def test_names_that_look_like_markup_stay_text(page):
     assert page.locator("h1").text_content() == MARKUP and page.title().startswith(MARKUP)
     assert page.locator("#quality td").get_by_text(MARKUP, exact=True).count() >= 3

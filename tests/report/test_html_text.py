@@ -12,7 +12,8 @@ from fleetlife.depot import Depot
 from fleetlife.digits import figure, percent
 from fleetlife.errors import FleetlifeError
 from fleetlife.report.page import about_line, report_bytes
-from fleetlife.report.tables import ScannedTables
+from fleetlife.report.sections.components import components
+from fleetlife.report.tables import ReportTables, ScannedTables
 from fleetlife.warehouse.catalogue import TABLES
 from fleetlife.warehouse.storage import conform, remember_published, write_table
 from tests.planning.samples import AS_OF, life_table, plan, programme, register
@@ -69,6 +70,53 @@ def test_a_gear_that_just_fails_is_not_rounded_up_to_a_pass():
     check = {"gearbox": "hub", "safety_factor": 1.3996, "required_safety_factor": 1.4, "passed": False}
     text = text_of(Published(gear_checks=[check]), "attention")
     assert "1 gear check fails" in text and "1.3996" in text
+
+
+def test_a_shock_that_breaks_a_gear_and_a_short_life_need_attention_whatever_the_rating_says():
+    check = {"gearbox": "hub", "safety_factor": 0.7, "required_safety_factor": 1.4, "passed": False}
+    gear = {"gearbox": "hub", "gear": "first_idler", "criterion": "bending"}
+    tables = Published(
+        gear_checks=[check],
+        gear_static_checks=[check | gear | {"load": "jam"}],
+        gear_life_remedies=[gear | {"present_b10_years": 2.0, "wanted_b10_years": 10.0}] * 2,
+    )
+    text = text_of(tables, "attention")
+    assert "1 gear check fails" in text and "1 static gear check fails" in text
+    assert "1 gearbox falls short of its wanted life" in text
+    assert "first idler fracture at the tooth root 2 years 10 years" in text
+
+
+def test_failures_that_a_fit_leaves_out_are_counted_and_explained():
+    wheel, motor = ({"component": name, "clock": "km"} for name in ("wheel", "motor"))
+    fit = {"scope": "component", "method": "mle", "status": "ok", "failures": 154, "shape": 2.0, "scale": 1e5}
+    tables = Published(
+        life_laws=[wheel, motor],
+        weibull_fits=[wheel | fit, motor | fit],
+        ram=[{"scope": "component", "component": "wheel", "failures": 157, "repeat_failures": 1}],
+        repair_effects=[wheel | {"model": "kijima1", "status": "ok", "failures": 149, "delta_aic": 0.0}],
+    )
+    causes, parts = text_of(tables, "causes"), text_of(tables, "components")
+    assert all(words in causes for words in ("149 of 154", "already old", "Not tested: motor.", "Kijima type I"))
+    assert "154 of the log's 157 failures. It leaves out 1 with no running time" in parts
+    assert "For 2, it has no usable age in km" in parts
+
+
+def test_a_limit_in_days_is_drawn_at_the_age_that_the_hour_meters_reach_by_then():
+    door = {"component": "door", "clock": "hours"}
+    tables = Published(
+        life_laws=[door],
+        weibull_fits=[door | {"scope": "component", "method": "mle", "status": "ok", "failures": 20}],
+        ram=[{"scope": "component", "component": "door", "operating_hours": 1000, "uptime_hours": 2400}],
+        maintenance_intervals=[door | {"follows_life": True, "programme_days": 400}],
+    )
+    # The meters show 10 hours a day.
+    assert components(ReportTables(tables)).choice.panels[0].data["programme"] == pytest.approx(4000)
+
+
+def test_a_proposal_that_costs_more_is_not_told_as_a_negative_saving():
+    saving = {"saving_per_year": -200.0, "saving_per_year_lower": -300.0, "saving_per_year_upper": -100.0}
+    tables = Published(proposals=[saving | {"proposal_id": "P-1", "status": "approved"}])
+    assert "none: costs 200 more 100 to 300" in text_of(tables, "proposals")
 
 
 def test_an_alert_needs_attention_with_its_rows():
@@ -129,6 +177,7 @@ def test_a_life_table_alone_gives_a_fit_and_claims_nothing_else():
     assert "seal Failures in the fit 200" in (text := text_of(tables, "components")) and "Costs are unknown" in text
     assert "overdue work is unknown" in text_of(tables, "attention")
     assert "MTBF, availability and trends are unknown" in text_of(tables, "fleet")
+    assert "The data name no asset" in text_of(tables, "causes")
 
 
 def test_a_component_with_no_fit_still_has_its_interval_and_reason():

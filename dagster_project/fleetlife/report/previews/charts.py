@@ -6,9 +6,12 @@ from collections.abc import Callable
 import polars as pl
 
 from fleetlife.digits import figure, percent, safety, span, unit_of
+from fleetlife.report.blocks import words
 from fleetlife.report.previews.svg import BLUE, MOST_LINES, RED, Bar, Line, bar_chart, line_chart
 
 _MOST_BARS = 12
+# That table does not hold the ages seen, so the curves cannot be cut there.
+_EXTRAPOLATED = "High ages are extrapolated."
 
 
 def chart_markdown(table_name: str, frame: pl.DataFrame) -> str | None:
@@ -53,10 +56,10 @@ def _weibull_fits(frame: pl.DataFrame) -> str | None:
 
 
 def _life_curves(frame: pl.DataFrame) -> str | None:
-    curves = frame.filter(scope="component")
+    curves = frame.filter(~pl.col("is_extrapolated").fill_null(False), scope="component")
     rows, unit = _on_one_clock(curves)
     lines, cut = _lines(rows, "age", 100 * pl.col("reliability"), curves["component"].n_unique())
-    return line_chart("Reliability by age, %", "From the Weibull fits." + cut, lines, unit)
+    return line_chart("Reliability by age, %", "From the Weibull fits, up to the ages seen." + cut, lines, unit)
 
 
 def _ram_monthly(frame: pl.DataFrame) -> str | None:
@@ -81,7 +84,7 @@ def _gear_checks(frame: pl.DataFrame) -> str | None:
     checks = frame.with_columns(margin=pl.col("safety_factor") / pl.col("required_safety_factor"))
     bars = [
         Bar(
-            f"{check['gearbox']}, {check['mesh']}, {check['member']}, {check['criterion']}",
+            f"{check['gearbox']}, {check['mesh']}, {words(check['gear'] or check['member'])}, {check['criterion']}",
             check["margin"],
             f"{safety(check['safety_factor'], check['required_safety_factor'])}, "
             f"needs {figure(check['required_safety_factor'])}",
@@ -100,10 +103,14 @@ def _interval_candidates(frame: pl.DataFrame) -> str | None:
     total = by_age["component"].n_unique()
     if costed.is_empty():
         lines, cut = _lines(rows, "interval_value", pl.col("unscheduled_per_million"), total)
-        return line_chart(f"Failures per million {unit}, by renewal age", "Costs are unknown." + cut, lines, unit)
+        return line_chart(
+            f"Failures per million {unit}, by renewal age", f"Costs are unknown. {_EXTRAPOLATED}{cut}", lines, unit
+        )
     # The cost soars at short intervals, and would flatten the rest.
     lines, cut = _lines(rows, "interval_value", pl.when(cost <= 3 * cost.min()).then(cost / cost.min()), total)
-    return line_chart("Cost over its lowest, by renewal age", "Components with known costs." + cut, lines, unit)
+    return line_chart(
+        "Cost over its lowest, by renewal age", f"Where costs are known. {_EXTRAPOLATED}{cut}", lines, unit
+    )
 
 
 def _workshop_load(frame: pl.DataFrame) -> str | None:

@@ -6,10 +6,11 @@ from operator import itemgetter
 
 import polars as pl
 
-from fleetlife.digits import counted
+from fleetlife.digits import counted, safety
 from fleetlife.intake.notices.period_notices import STALE_DAYS
 from fleetlife.report.blocks import Cell, Columns, Listing, Row, day, listing, more, number, words
 from fleetlife.report.sections import gear_margins, quality
+from fleetlife.report.sections.gear_duty import part_cell
 from fleetlife.report.sections.proposals import proposal_listing, risk_in_numbers
 from fleetlife.report.tables import ReportTables
 
@@ -35,7 +36,8 @@ def attention(
     results = [
         *_work(tables, trouble),
         *_proposals(tables),
-        _gears(tables),
+        _gear_checks(tables),
+        *_gears_in_service(tables),
         _alerts(tables, anchors),
         *_inputs(tables),
         *_history(tables),
@@ -125,26 +127,59 @@ def _proposals(tables: ReportTables) -> Iterator[Finding | str]:
         yield Finding("note", others.height, f"{title} a decision", "", proposal_listing(others, set()))
 
 
-def _gears(tables: ReportTables) -> Finding | str:
-    static = tables["gear_static_checks"].filter(~pl.col("passed"))
-    if static.height and tables["gear_checks"]["passed"].all():
-        title = _noun(static.height, "static gear check fails", "static gear checks fail")
-        return Finding("grave", static.height, title, "See the section on gears.", None)
+def _gear_checks(tables: ReportTables) -> Finding | str:
     checks = gear_margins.by_margin(tables["gear_checks"])
     failing = checks.filter(~pl.col("passed").fill_null(False))
     if failing.is_empty():
-        return "No gears are rated." if checks.is_empty() else f"All {checks.height:,} gear checks pass."
-    text = f"Of {counted(checks.height, 'check')}. The section on gears lists remedies."
+        if checks.is_empty():
+            return "No gears are rated."
+        return f"All {checks.height:,} gear checks at the rated load pass."
+    text = f"Of {counted(checks.height, 'check')} at the rated load. The section on gears lists remedies."
     if failing["assumed"].is_not_null().any():
         text += " Some inputs of these ratings are assumed, not measured."
     title = _noun(failing.height, "gear check fails", "gear checks fail")
     return Finding("grave", failing.height, title, text, gear_margins.check_listing(failing, shown=5))
 
 
+def _gears_in_service(tables: ReportTables) -> Iterator[Finding]:
+    """A gearbox can pass at its rated load and still break under its duty."""
+    place: Columns = {
+        "Gearbox": lambda row: Cell(row["gearbox"], style="name"),
+        "Gear": lambda row: part_cell(row["gear"], row["criterion"]),
+    }
+    static = tables["gear_static_checks"].filter(~pl.col("passed"))
+    if static.height:
+        columns: Columns = {
+            **place,
+            "Load": lambda row: row["load"],
+            "Torque": lambda row: number(row["torque_nm"], "N m"),
+            "Safety factor": lambda row: Cell(
+                safety(row["safety_factor"], row["required_safety_factor"]), style="number bad"
+            ),
+            "Required": lambda row: number(row["required_safety_factor"]),
+        }
+        title = _noun(static.height, "static gear check fails", "static gear checks fail")
+        text = "Below a safety factor of 1, one such load can damage the gear."
+        yield Finding("grave", static.height, title, text, listing(static, "mart.gear_static_checks", columns, 3))
+    # Only a gearbox that is short of its wanted life has remedies.
+    short = tables["gear_life_remedies"].unique("source_file", keep="first", maintain_order=True)
+    if short.height:
+        columns = {
+            **place,
+            "B10 life": lambda row: number(row["present_b10_years"], "years"),
+            "Wanted": lambda row: number(row["wanted_b10_years"], "years"),
+        }
+        title = _noun(short.height, "gearbox falls short of its", "gearboxes fall short of their") + " wanted life"
+        text = "The section on gears says what the life rests on, and lists fixes."
+        yield Finding("warning", short.height, title, text, listing(short, "mart.gear_life_remedies", columns, 3))
+
+
 def _alerts(tables: ReportTables, anchors: Mapping[str, str]) -> Finding | str:
     alerts = tables["alerts"]
     if alerts.is_empty():
         if not tables.count("rate_outlook"):
+            if tables["assets"].is_empty():
+                return "The data name no asset, so no sudden rise in failures can be looked for."
             return "The log has too few failures to look for a sudden rise."
         return "Nothing has lately failed more than chance explains."
     columns: Columns = {

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fleetlife.digits import percent, span, unit_of
+from fleetlife.digits import figure, percent, some, span, unit_of
 from fleetlife.life.fleet.better_laws import SIGNIFICANT_GAIN
 from fleetlife.report.blocks import Cell, Columns, Listing, Panel, Row, bounded, day, listing, number, words
 from fleetlife.report.tables import ReportTables
@@ -10,6 +10,7 @@ from fleetlife.report.tables import ReportTables
 # Akaike's criterion must be this much worse before minimal repair counts as rejected.
 _REJECTED = 7
 _NOT_TOLD_APART = 2
+_MODEL_WORDS = {"minimal": "minimal repair", "kijima1": "Kijima type I", "kijima2": "Kijima type II"}
 
 
 def causes(tables: ReportTables) -> list[Panel]:
@@ -18,10 +19,10 @@ def causes(tables: ReportTables) -> list[Panel]:
         tables[name].join(planned_on, on=["component", "clock"], how="semi", maintain_order="left")
         for name in ("repair_effects", "life_factors")
     )
+    fits = tables.scan("weibull_fits").filter(scope="component", method="mle", status="ok")
+    fits = fits.select("component", "clock", "failures").join(planned_on.lazy(), on=["component", "clock"], how="semi")
     panels = [
-        Panel(
-            "Do repairs work?", ["The share of its age that a part keeps after a repair."], listing=_repairs(repairs)
-        ),
+        _repairs(repairs, fits.collect()),
         Panel(
             "What changes life?",
             ["A ratio of 2 means twice the life of the reference. One whose bounds hold 1 may be chance."],
@@ -33,10 +34,14 @@ def causes(tables: ReportTables) -> list[Panel]:
             listing=_changes(tables["rate_changes"]),
         ),
     ]
-    return [panel for panel in panels if panel.listing] or [Panel(text=["There are too few failures to tell."])]
+    lack = "There are too few failures to tell."
+    if tables["assets"].is_empty():
+        lack = "The data name no asset, so repairs, sites and models cannot be compared."
+    return [panel for panel in panels if panel.listing] or [Panel(text=[lack])]
 
 
-def _repairs(effects: pl.DataFrame) -> Listing | None:
+def _repairs(effects: pl.DataFrame, fits: pl.DataFrame) -> Panel:
+    """`fits` has the failures of each Weibull fit under Components."""
     fitted = effects.filter(status="ok").with_columns(
         pl.col("delta_aic").filter(pl.col("model") == model).first().over("component").alias(model)
         for model in ("renewal", "minimal")
@@ -47,7 +52,12 @@ def _repairs(effects: pl.DataFrame) -> Listing | None:
         fitted.with_columns(gain=2 * (likelihood - as_renewed))
         .sort("delta_aic")
         .unique("component", keep="first", maintain_order=True)
+        .join(fits.select("component", all_failures="failures"), on="component", how="left", maintain_order="left")
     )
+
+    def failures(row: Row) -> Cell:
+        is_part = row["all_failures"] is not None and row["failures"] < row["all_failures"]
+        return number(row["failures"], below=f"of {figure(row['all_failures'])}" if is_part else None)
 
     def answer(row: Row) -> Cell:
         if (row["gain"] or 0) >= SIGNIFICANT_GAIN:
@@ -59,15 +69,30 @@ def _repairs(effects: pl.DataFrame) -> Listing | None:
     columns: Columns = {
         "Component": lambda row: Cell(row["component"], style="name"),
         "Repairs": answer,
-        "Best model": lambda row: row["model"],
+        "Best model": lambda row: _MODEL_WORDS.get(row["model"], row["model"]),
         "Age kept": lambda row: number(row["q"], text=percent(row["q"])),
         "Shape": lambda row: bounded(row, "shape"),
         "Scale": lambda row: bounded(row, "scale", unit_of(row["clock"])),
-        "Failures in the fit": lambda row: number(row["failures"]),
+        "Failures in this test": failures,
     }
-    return listing(
-        best.sort("renewal", "failures", descending=True, nulls_last=True), "mart.repair_effects", columns, 6
-    )
+    ordered = best.sort("renewal", "failures", descending=True, nulls_last=True)
+    text = [
+        '"Age kept" is the share of its age that a part keeps after a repair. This test makes its own fit, so its '
+        "shape, scale and bounds can differ from those under Components."
+    ]
+    if (best["failures"] < best["all_failures"]).any():
+        text.append(
+            "It can count fewer failures too. It leaves out the first failure of a part that was already old when the "
+            "log began, because the log does not show that part's earlier repairs. For a very large component, it "
+            "uses a sample of the assets."
+        )
+    untested = fits.join(best, on="component", how="anti")["component"].sort()
+    if len(untested):
+        text.append(
+            f"Not tested: {some(untested)}. The test needs enough repairs of one part in one place. It does not cover "
+            "units with serial numbers, or several parts that the log does not tell apart."
+        )
+    return Panel("Do repairs work?", text, listing=listing(ordered, "mart.repair_effects", columns, 6))
 
 
 def _factors(factors: pl.DataFrame) -> Listing | None:
@@ -80,7 +105,7 @@ def _factors(factors: pl.DataFrame) -> Listing | None:
         "Level": lambda row: Cell(row["level"] or "per unit", row["reference"] and f"against {row['reference']}"),
         "Life ratio": lambda row: bounded(row, "life_ratio"),
         "B10 life": lambda row: number(row["b10"], unit_of(row["clock"])),
-        "Failures in the fit": lambda row: number(row["failures"]),
+        "Failures at this level": lambda row: number(row["failures"]),
     }
     rows = compared.join(references, on=keys, how="left").sort("p_value", *keys, "level", nulls_last=True)
     return listing(rows, "mart.life_factors", columns, shown=5)

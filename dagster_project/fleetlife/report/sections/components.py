@@ -12,6 +12,7 @@ from fleetlife.report.sections.life_plots import life_plots
 from fleetlife.report.tables import ReportTables
 
 _MOST_COMPONENTS, _PRINTED = 1000, 12
+_DAY_HOURS = 24
 _CLASSES = {"SSI": "safety", "MSI": "operation", "ESI": "cost"}
 _BETTER_LAWS = {
     "repairs": "repairs do not renew",
@@ -46,13 +47,13 @@ def components(tables: ReportTables) -> Components:
     parts = every.head(_MOST_COMPONENTS)
     plots = life_plots(tables, parts.filter(status="ok").select("component", "clock", "failures"))
     period = tables["observation"].to_dicts()
-    hours_per_day = period[0]["hours_per_day"] if period else 24
+    hours_per_day = period[0]["hours_per_day"] if period else _DAY_HOURS
     panels = [_panel(part, plots.get(part["component"], {}), hours_per_day) for part in parts.to_dicts()]
     columns = {
         "Component": lambda part: Cell(part["component"], _class(part), "name", link=part["anchor"]),
         "Failures": lambda part: number(part["all_failures"]),
-        "MTBF": lambda part: bounded(part, "mtbf", "h", "_hours"),
-        "Downtime": lambda part: number(part["downtime_hours"], "h"),
+        "MTBF of one part": lambda part: bounded(part, "mtbf", "h", "_hours"),
+        "Downtime, with planned work": lambda part: number(part["downtime_hours"], "h"),
         "Shape": lambda part: bounded(part, "shape"),
         "B10 life": lambda part: bounded(part, "b10", unit_of(part["clock"])),
         "Reading": _reading,
@@ -70,7 +71,15 @@ def _joined(tables: ReportTables) -> pl.DataFrame:
         "component", "clock", "basis", "source", "ages_seen", law_scale="scale", law_failures="failures"
     )
     ram = tables["ram"].filter(scope="component")
-    ram = ram.select("component", "downtime_hours", pl.col("^mtbf_.*$"), logged="failures")
+    uptime = pl.col("uptime_hours")
+    ram = ram.select(
+        "component",
+        "downtime_hours",
+        "repeat_failures",
+        pl.col("^mtbf_.*$"),
+        logged="failures",
+        logged_hours_per_day=pl.when(uptime > 0).then(_DAY_HOURS * pl.col("operating_hours") / uptime),
+    )
     tasks = tables["maintenance_intervals"].filter("follows_life").unique("component", keep="first")
     tasks = tasks.select(
         "component",
@@ -131,27 +140,35 @@ def _interval(part: Row) -> Cell:
 
 
 def _panel(part: Row, plots: Row, hours_per_day: float) -> Panel:
-    unit, text = unit_of(part["clock"]), []
+    unit = unit_of(part["clock"])
+    text: list[str | None] = []
     if part["status"] == "ok" and part["source"] in _BETTER_LAWS:
         text.append(f"One plain Weibull law misleads here: {_BETTER_LAWS[part['source']]}.")
     elif part["status"] == "ok":
         text.append(f"{_READINGS.get(part['reading'], part['reading'])} Age is counted in {part['clock']}.")
     else:
         text.append(f"There is no Weibull fit: {words(part['status'] or 'no_lives')}.")
+    if part["status"] == "ok":
+        text.append(_left_out_of_fit(part))
     if part["basis"] == "constant_rate":
         text.append(f"The forecasts use a constant rate instead: one failure in {figure(part['law_scale'], unit)}.")
     if part["reason"]:
         # The reason repeats the fit's caveats, which have their own place.
         reason = part["reason"].replace(f" {part['caveats']}", "") if part["caveats"] else part["reason"]
         text.append(f"{words(part['task']).capitalize()} interval. {reason}")
+    if part["clock"] == "hours" and part["is_advised"] and part["interval_days"] and not part["interval_meter_hours"]:
+        text.append(f"The plan counts {hours_per_day:g} h of age in a day.")
     if part["status"] != "ok":
         return Panel(part["component"], text, anchor=part["anchor"])
 
+    # Where hour meters count the age, a day adds as many hours as they show, and not the depot's setting.
+    age_per_day = part["logged_hours_per_day"] or hours_per_day
+
     def on_clock(limit: str) -> float | None:
+        if unit == "km":
+            return part[f"{limit}_km"]
         days = part[f"{limit}_days"]
-        return (
-            part[f"{limit}_km"] if unit == "km" else part.get(f"{limit}_meter_hours") or (days and days * hours_per_day)
-        )
+        return part.get(f"{limit}_meter_hours") or (days and days * age_per_day)
 
     facts = {
         "Failures in the fit": number(part["failures"], below=counted(part["suspensions"] or 0, "suspension")),
@@ -172,13 +189,27 @@ def _panel(part: Row, plots: Row, hours_per_day: float) -> Panel:
     points = plots.get("points", {})
     data |= {
         "unit": unit,
-        "hours_per_day": hours_per_day,
+        "hours_per_day": age_per_day,
         "bounds": f"{figure(100 * (part['confidence'] or math.nan))}% bounds",
         "b10_text": f"{figure(part['b10'], unit)} ({span(part['b10_lower'], part['b10_upper'])})",
         "is_thinned": sum(points.get("failures", [])) < part["failures"] * (1 - 1e-4),
     }
     charts = _charts(part, plots, data)
     return Panel(part["component"], text, facts, part["caveats"], charts, data=data | plots, anchor=part["anchor"])
+
+
+def _left_out_of_fit(part: Row) -> str | None:
+    """Why the list of components counts more failures than the fit."""
+    left_out = round((part["logged"] or 0) - part["failures"])
+    if left_out <= 0:
+        return None
+    repeats = min(part["repeat_failures"] or 0, left_out)
+    text = f"The fit has {figure(part['failures'])} of the log's {counted(part['logged'], 'failure')}."
+    if repeats:
+        text += f" It leaves out {figure(repeats)} with no running time since the job before."
+    if left_out > repeats:
+        text += f" For {figure(left_out - repeats)}, it has no usable age in {part['clock']}; see fleetlife explain."
+    return text
 
 
 def _charts(part: Row, plots: Row, data: Row) -> list[Chart]:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fleetlife.digits import counted, percent
+from fleetlife.digits import availability, counted
 from fleetlife.report.blocks import Cell, Chart, Choice, Panel, bounded, listing, more, number, series
 from fleetlife.report.tables import ReportTables
 
@@ -31,8 +31,8 @@ def fleet(tables: ReportTables) -> list[Panel | Choice]:
         "Mean downtime": number(ram["mean_downtime_hours"], "h"),
         "Operational availability": number(
             ram["operational_availability"],
-            text=percent(ram["operational_availability"]),
-            below=f"inherent {percent(ram['inherent_availability'])}",
+            text=availability(ram["operational_availability"]),
+            below=f"inherent {availability(ram['inherent_availability'])}",
         ),
     }
     caveats = [
@@ -40,7 +40,8 @@ def fleet(tables: ReportTables) -> list[Panel | Choice]:
         *tables["notices"].filter(pl.col("topic").is_in(["register", "service"]))["message"].head(2),
         tables["assets"].is_empty()
         and "The log names no assets. Only units that failed count, so MTBF and availability are understated.",
-        stand_ins and f"The mean downtime stands in for {counted(ram['unknown_downtimes'], 'unknown one')}.",
+        stand_ins
+        and f"The downtime of {counted(ram['unknown_downtimes'], 'failure')} is unknown, and taken as the mean.",
     ]
     head = Panel(facts=facts, caveat=" ".join(filter(None, caveats)))
     return [

@@ -21,7 +21,10 @@ def outlook(tables: ReportTables) -> list[Panel]:
     risks, spares, backtest = _risks(tables), _spares(tables["spares"]), _backtest(tables["backtest"])
     if not (risks or spares or backtest):
         return [Panel(text=["There is no forecast: it needs parts in service, of a component that has failed."])]
-    tested = "Forecasts made from earlier records only, beside what then happened."
+    tested = (
+        "Forecasts made from earlier records only, beside what then happened. The error adds up each period's miss, "
+        "too high or too low, as a share of the failures seen. So it can be large where the totals agree."
+    )
     stock = (
         "The stock that covers failures and scheduled renewals until an order arrives. Every failure is taken to use a "
         "spare, unless the programme sets uses_spare to no for the part's renewal."

@@ -46,6 +46,13 @@ def proposal_listing(rows: pl.DataFrame, with_page: set[str]) -> Listing | None:
         old, new = row["old_failures_per_year"], row["new_failures_per_year"]
         return Cell("" if old is None or new is None else f"from {figure(old)} to {figure(new)}", style="number")
 
+    def saving(row: Row) -> Cell:
+        value, lower, upper = (row[f"saving_per_year{end}"] for end in ("", "_lower", "_upper"))
+        if value is None or value >= 0:
+            return bounded(row, "saving_per_year")
+        extra = span(upper and -upper, lower and -lower)
+        return number(value, text=f"none: costs {figure(-value)} more", below=extra)
+
     columns = {
         "Proposal": name,
         "Task": lambda row: Cell(
@@ -53,7 +60,7 @@ def proposal_listing(rows: pl.DataFrame, with_page: set[str]) -> Listing | None:
         ),
         "Change": lambda row: Cell(row["direction"], _change(row)),
         "Failures a year": failures,
-        "Saving a year": lambda row: bounded(row, "saving_per_year"),
+        "Saving a year": saving,
     }
     return listing(rows, "mart.proposals", columns)
 
@@ -68,7 +75,7 @@ def risk_in_numbers(row: Row) -> str | None:
             f"renewal ({percent(row['old_risk_lower'])} to {percent(row['old_risk_upper'])})."
         )
     return (
-        f"{before} At {Limits.named(row, 'new')} it is {percent(row['new_risk'])} (at most "
+        f"{before} At {Limits.named(row, 'new')}, {percent(row['new_risk'])} fail before their renewal (at most "
         f"{percent(row['new_risk_upper'])})."
     )
 

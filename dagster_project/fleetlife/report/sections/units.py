@@ -47,8 +47,8 @@ def _pools(pools: pl.DataFrame) -> Listing | None:
     columns: Columns = {
         "Component": lambda row: Cell(row["component"], style="name"),
         "Pool needed": lambda row: number(row["pool_size"]),
-        "Removals a year": lambda row: number(row["removals_per_year"]),
-        "Time away": lambda row: number(row["turnaround_days"], "days"),
+        "Removals a year, in the last three years": lambda row: number(row["removals_per_year"]),
+        "Time away, with any wait": lambda row: number(row["turnaround_days"], "days"),
         "Of which work": lambda row: number(row["mean_repair_days"], "days"),
         "Away at a time": lambda row: number(row["mean_away"]),
     }

@@ -55,7 +55,8 @@ CHARTS.probability = (law, width) => {
   const early = (side) => rowsOf(law.b_lives).filter((row) => row[side] > 0 && row[side] < curve[0]?.age)
     .map((row) => [row[side], hazardAt(row.percent)]);
   const edge = (side, end) => [...early(side), ...curve.filter((row) => row[end] > 0).map((row) => [row.age, row[end]])];
-  const along = Array.from({ length: 60 }, (_, step) => ({ age: low * (high / low) ** (step / 59) }));
+  const oldest = Math.max(...[...points, ...curve.filter((row) => !row.beyond)].map(ageOf));
+  const along = Array.from({ length: 60 }, (_, step) => low * (high / low) ** (step / 59)).map((age) => ({ age, beyond: age > oldest }));
   const across = logTicks(low, high, Math.floor(width / 75));
   let last = 0;
   const percents = PAPER_PERCENTS.filter((tick) => {
@@ -67,8 +68,8 @@ CHARTS.probability = (law, width) => {
   return [
     [
       band(law, edge("lower", "most"), edge("upper", "least")),
-      trace("Weibull fit", along, ageOf, (row) => fitted(law, row.age),
-        (row) => [atAge(law, row), `Fitted: ${percent(failed(fitted(law, row.age)))} failed`], line(BLUE)),
+      ...lawLines(along, (row) => fitted(law, row.age),
+        (row) => [atAge(law, row), `Fitted: ${percent(failed(fitted(law, row.age)))} failed`]),
       trace("Failures", points, ageOf, (row) => row.hazard,
         (row) => [atAge(law, row), `${percent(failed(row.hazard))} failed`, `${figure(row.failures)} of ${figure(row.at_risk)} at risk failed here`],
         dots(INK, { size: points.length > 60 ? 4 : 5, opacity: 0.75 })),
