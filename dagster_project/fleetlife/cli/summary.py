@@ -9,6 +9,7 @@ from fleetlife.cli.output import shown, table
 from fleetlife.depot import Depot
 from fleetlife.digits import amount, availability, counted, safety, unit_of
 from fleetlife.errors import place
+from fleetlife.gears.iso6336.wording import spaced
 from fleetlife.intake.notices.input_notices import about_sources
 from fleetlife.planning.intervals.limits import Limits
 from fleetlife.warehouse.catalogue import audit, fits, gears, intervals, plans, ram, service
@@ -157,7 +158,7 @@ def _gears(depot: Depot) -> Iterator[str]:
     failed = checks.filter(~pl.col("passed")).sort(pl.col("safety_factor") / pl.col("required_safety_factor"))
     yield f"Gears: {failed.height} of {checks.height} checks fail"
     lines = [
-        f"{c['gearbox']}, {c['mesh']}, {c['gear'] or c['member']}, {c['criterion']}: "
+        f"{c['gearbox']}, {c['mesh']}, {spaced(c['gear'] or c['member'])}, {c['criterion']}: "
         f"safety {safety(c['safety_factor'], c['required_safety_factor'])}, needs {c['required_safety_factor']:g}"
         for c in failed.to_dicts()
     ]

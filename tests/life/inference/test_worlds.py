@@ -192,3 +192,20 @@ def test_several_parts_that_repairs_do_not_renew_get_no_trusted_law():
     tables = fleetlife.analyze(*sheets, settings=settings)
     assert tables["life_laws"]["is_doubtful"].item()
     assert "cannot be judged" in warnings(tables, "settings")
+
+
+@pytest.mark.parametrize("logs_renewals", [True, False])
+def test_a_log_without_the_programmes_renewals_gets_a_warning(logs_renewals):
+    log, *others = simulate(World(renewed_at_km=60_000, trams=15), seed=1)
+    log = log.filter((pl.col("kind") == "corrective") | logs_renewals)
+    tasks = programme({"component": "gearbox", "task": "replacement", "interval_km": 60_000})
+    tables = fleetlife.analyze(log, *others, tasks, settings={"backtest": {"periods": 0}})
+    assert ("not logged" in warnings(tables, "completions")) != logs_renewals
+
+
+def test_rework_does_not_pass_for_repairs_that_renew_nothing():
+    log, *others = simulate(World(trams=40), seed=1)
+    again = log.gather_every(7).with_columns(pl.col("failed_at") + timedelta(2))
+    tables = fleetlife.analyze(pl.concat([log, again]), *others, settings={"backtest": {"periods": 0}})
+    assert tables["life_laws"].select("q", "is_doubtful").row(0) == (0, True)
+    assert "rework" in only(tables["failure_models"], clock="km")["finding"]

@@ -9,7 +9,7 @@ import fleetlife
 from fleetlife.examples.tramway import simulate_tramway
 from fleetlife.planning.forecast.demand import Demand, Population
 from fleetlife.planning.forecast.simulation import SimulatedDemand
-from fleetlife.planning.notices import about_backtest
+from fleetlife.planning.notices.of_forecasts import about_backtest
 from tests.planning.samples import jobs, life_table, plan, programme, register, simulated_log
 from tests.support import only
 

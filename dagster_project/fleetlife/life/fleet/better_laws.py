@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from scipy import special
 
-from fleetlife.digits import figure, percent
+from fleetlife.digits import counted, figure, percent
 from fleetlife.life.fitting.weibull_fit import fit_weibull
 from fleetlife.life.fleet.designs import Modification, design_laws, is_new_design
 from fleetlife.life.numerics.normal import normal_quantile
@@ -16,7 +16,7 @@ from fleetlife.life.numerics.segments import Floats
 from fleetlife.life.rates.level import LevelModel
 from fleetlife.life.rates.record import Record, daily_counts, day_number, parts_by_day
 from fleetlife.life.repairable.frailty import fit_frailty, hazards_by_vehicle
-from fleetlife.life.repairable.repair_effect import Runs
+from fleetlife.life.repairable.repair_effect import Runs, repair_effects
 from fleetlife.life.repairable.unseen_renewals import with_unseen_renewals
 
 Row = dict[str, Any]
@@ -26,6 +26,9 @@ SIGNIFICANT_GAIN = 9.0
 # In AIC. A q near 1 trades off against the shape, so it is used only where it fits clearly better than q = 1.
 _NO_CLEAR_GAP = 4.0
 _SURELY_WORSE = 0.99
+# A failure within this share of the mean run after a repair may be the same fault again.
+_SOON_SHARE = 0.03
+_REPEATS_BY_CHANCE = 0.001
 # The interval rests on the worse kind of life once this share of the fitted units has it.
 _NOTABLE_SHARE = 0.1
 
@@ -97,6 +100,13 @@ def by_repairs(lives: pl.DataFrame, effects: list[Row], repair: str | None, choi
     elif best["q"] and "minimal" in fitted and fitted["minimal"]["delta_aic"] < _NO_CLEAR_GAP:
         best = fitted["minimal"]
     runs, known = runs_of(lives)
+    is_tested = repair is None and not was_cut_as_minimal
+    if is_tested and (repeats := _quick_repeats(known, best, choices.confidence)):
+        finding = (
+            f"{counted(repeats, 'repair was', 'repairs were')} followed by another failure almost at once. Such lives "
+            "lower the shape, and may hide wear-out. Check whether they are rework."
+        )
+        return {"source": "doubt", "finding": finding, "gain": gain}, {}
     starts = runs.virtual_ages(best["model"], best["q"])
     if best["model"] == "minimal":
         # The real age is then known from the start, so the first runs count too.
@@ -125,6 +135,20 @@ def by_repairs(lives: pl.DataFrame, effects: list[Row], repair: str | None, choi
     }
     pivot_age = _reach(starts + runs.length, runs.failed, best["shape"])
     return _law("repairs", best, finding, pivot_age=pivot_age, **more), {"start_age": starts}
+
+
+def _quick_repeats(runs: Runs, fit: Row, confidence: float) -> int:
+    """Their number, if they are far more than the fit expects, and renewal is rejected only on their account."""
+    soon = _SOON_SHARE * runs.mean_run
+    is_repeat = ~runs.is_first & runs.failed & (runs.length < soon)
+    starts, lengths = runs.virtual_ages(fit["model"], fit["q"])[~runs.is_first], runs.length[~runs.is_first]
+    at_start, soon_after = ((age / fit["scale"]) ** fit["shape"] for age in (starts, starts + lengths.clip(max=soon)))
+    repeats = int(is_repeat.sum())
+    if not repeats or special.gammainc(repeats, (soon_after - at_start).sum()) > _REPEATS_BY_CHANCE:
+        return 0
+    rest = repair_effects(runs.only(~is_repeat), confidence, refinements=0)
+    fits = {row["model"]: row["log_likelihood"] for row in rest if row["status"] == "ok"}
+    return repeats if "renewal" in fits and 2 * (max(fits.values()) - fits["renewal"]) < SIGNIFICANT_GAIN else 0
 
 
 def by_vehicles(lives: pl.DataFrame, sample: pl.DataFrame, plain: Row, choices: ModelChoices) -> Finding | None:

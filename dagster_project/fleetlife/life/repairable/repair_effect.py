@@ -47,6 +47,9 @@ class Runs:
     entry: Floats
     """At a unit's first run, its real age then; NaN if that is unknown."""
 
+    def only(self, chosen: Flags) -> "Runs":
+        return Runs(self.length[chosen], self.failed[chosen], self.is_first[chosen], self.entry[chosen])
+
     @cached_property
     def first_run(self) -> Indices:
         """Of each run's unit."""

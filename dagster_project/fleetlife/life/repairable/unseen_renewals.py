@@ -30,7 +30,7 @@ def with_unseen_renewals(runs: Runs, begins_series: Flags) -> tuple[Runs, Runs]:
     known = ~is_unknown[runs.is_first][unit]
     if runs.failed[known].sum() < _ENOUGH_FAILURES:
         return estimated, estimated
-    return estimated, Runs(runs.length[known], runs.failed[known], runs.is_first[known], runs.entry[known])
+    return estimated, runs.only(known)
 
 
 def _ages_when_first_seen(runs: Runs, unit: Indices, begins_series: Flags, interval: float) -> Floats:

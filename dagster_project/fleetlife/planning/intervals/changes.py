@@ -81,8 +81,8 @@ def _longer_step(task: Task, advice: Advice, limits: Limits) -> Change | None:
     pairs = zip(vars(limits).values(), limits.ages(task), strict=True)
     longer = Limits(*(value * age / own if value and own and own < age else value for value, own in pairs))
     seen = amount(task["ages_seen"], unit_of(task["clock"]))
-    step = f"An interval grows by at most {percent(_LONGEST_STEP - 1)} at a time. Parts have been seen to reach {seen}."
-    return Change("lengthen", longer, f"{advice.finding} {step}")
+    step = f"An interval grows by at most {percent(_LONGEST_STEP - 1)} at a time."
+    return Change("lengthen", longer, f"{advice.finding} {step} Few parts have been seen beyond {seen}.")
 
 
 def _if_it_pays(

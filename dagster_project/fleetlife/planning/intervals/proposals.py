@@ -150,7 +150,7 @@ def _assumptions(task: Task) -> str:
     priced = "the programme" if task["preventive_cost"] is not None and task["failure_cost"] is not None else "the log"
     sentences = [
         f"The law rests on {counted(task['failures'], 'failure')} ({shape_of(task)}).",
-        f"Parts have been seen to reach {amount(task['ages_seen'], unit_of(task['clock']))}.",
+        f"Few parts have been seen beyond {amount(task['ages_seen'], unit_of(task['clock']))}.",
         repair,
         task["caveats"] or "The checks found no poor fit, no trend in the lives, and no doubt about the parts' ages.",
         f"Costs are from {priced}." if stakes(task, "cost") else "Costs are unknown.",

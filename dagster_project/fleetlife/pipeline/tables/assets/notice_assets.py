@@ -18,7 +18,7 @@ from fleetlife.life.wear.remarks import wear_remarks
 from fleetlife.pipeline.tables import known_facts
 from fleetlife.pipeline.tables.assets import planning_assets
 from fleetlife.pipeline.tables.table_asset import table_asset
-from fleetlife.planning import notices as plan_notices
+from fleetlife.planning.notices import of_forecasts, of_programme, of_schedule
 from fleetlife.warehouse.catalogue import audit
 
 
@@ -59,6 +59,7 @@ def notices(
     layups: pl.DataFrame,
     absent_parts: pl.DataFrame,
     series: pl.LazyFrame,
+    lifetimes: pl.LazyFrame,
     life_checks: pl.DataFrame,
     hour_meter: pl.DataFrame,
     proposals: pl.DataFrame,
@@ -98,16 +99,17 @@ def notices(
         of_units.about_places(unit_history, assets, interventions),
         of_units.about_unmeasured(wear_forecasts, wear_laws, series, assets),
         of_units.about_wear(wear_laws, ungauged),
-        plan_notices.about_programme(sources),
-        plan_notices.about_tasks(maintenance_intervals, rcm_items),
-        plan_notices.about_spellings(maintenance_intervals, pl.concat([jobs["component"], life_tables["component"]])),
-        plan_notices.about_decisions(proposals, _fault_in_decisions(depot)),
-        plan_notices.about_completions(completions, next_due),
-        plan_notices.about_store(maintenance_schedule),
-        plan_notices.about_due_dates(next_due, observation["last_day"].item(), depot.as_of),
-        plan_notices.about_sites(planning_assets.sites_of(assets, depot), workshop_load, unknown_sites),
-        plan_notices.about_backtest(backtest),
-        plan_notices.about_models(rate_outlook, life_laws, _not_in(life_laws["component"], modified), unplaced),
+        of_programme.about_programme(sources),
+        of_programme.about_tasks(maintenance_intervals, rcm_items),
+        of_programme.about_spellings(maintenance_intervals, pl.concat([jobs["component"], life_tables["component"]])),
+        of_programme.about_unlogged_renewals(maintenance_intervals, lifetimes),
+        of_programme.about_decisions(proposals, _fault_in_decisions(depot)),
+        of_schedule.about_completions(completions, next_due),
+        of_schedule.about_store(maintenance_schedule),
+        of_schedule.about_due_dates(next_due, observation["last_day"].item(), depot.as_of),
+        of_schedule.about_sites(planning_assets.sites_of(assets, depot), workshop_load, unknown_sites),
+        of_forecasts.about_backtest(backtest),
+        of_forecasts.about_models(rate_outlook, life_laws, _not_in(life_laws["component"], modified), unplaced),
     )
     if "0" in assets.filter(doubt="placeholder")["asset_id"]:
         # The inference says more of it, and one warning is enough.

@@ -1,81 +1,16 @@
-"""What the user should know about the plan's inputs and its trouble, as (level, topic, message)."""
+"""Doubts about the due dates, and trouble in booking them."""
 
 from collections.abc import Iterator
 from datetime import date
-from difflib import get_close_matches
 
 import polars as pl
 
 from fleetlife.digits import counted, some
 from fleetlife.errors import place_of
-from fleetlife.life.rates.level import SHORT_LOG_DAYS
 from fleetlife.notice import Notice
 from fleetlife.planning.schedule.completions import counts_from_jobs
 from fleetlife.planning.schedule.occurrences import ROUTINE_BELOW_DAYS
 from fleetlife.planning.schedule.sites import Site
-
-
-def about_programme(sources: pl.DataFrame) -> Iterator[Notice]:
-    for sheet in sources.filter(pl.col("kind").str.contains("programme"), pl.col("rows_rejected") > 0).to_dicts():
-        yield (
-            "warning",
-            "programme",
-            f"{sheet['source_file']}: {counted(sheet['rows_rejected'], 'programme row was', 'programme rows were')} "
-            "set aside, so their tasks are not planned as written. audit.rejected_rows says how to correct them.",
-        )
-
-
-def about_tasks(intervals: pl.DataFrame, items: pl.DataFrame) -> Iterator[Notice]:
-    for task in intervals.filter(~pl.col("is_default"), policy="no_data").to_dicts():
-        yield "warning", "programme", f"{place_of(task)}: {task['task']} of {task['component']}: {task['reason']}"
-    for item in items.filter((pl.col("outcome") == "redesign") | pl.col("class_conflict")).to_dicts():
-        yield "warning", "rcm", f"{item['component']}: {item['reason']}"
-    dropped = pl.col("programme_km").is_not_null() & ~(pl.col("interval_km") <= pl.col("programme_km")).fill_null(False)
-    by_data = intervals.filter(dropped, pl.col("rcm_class").is_null(), ~pl.col("reason").str.starts_with("Approved"))
-    if unclassed := some(by_data["component"]):
-        yield (
-            "warning",
-            "rcm",
-            f"The data lengthen or drop the programme's distance for {unclassed}, with no class given. A safety item "
-            "would keep it, so fill in rcm_class or affects_safety.",
-        )
-    if defaults := some(intervals.filter("is_default")["component"]):
-        yield (
-            "note",
-            "default_plan",
-            f"On the default plan: {defaults}. Add programme rows with class, costs and limits.",
-        )
-
-
-def about_spellings(intervals: pl.DataFrame, logged: pl.Series) -> Iterator[Notice]:
-    """A misspelt component is planned as a part of its own, which the log's renewals never reach."""
-    unlisted = {name.lower(): name for name in intervals.filter("is_default")["component"]}
-    unlogged = intervals.filter(~pl.col("is_default"), ~pl.col("component").is_in(logged.unique().implode()))
-    for task in unlogged.unique("component", keep="first", maintain_order=True).to_dicts():
-        for alike in get_close_matches(task["component"].lower(), list(unlisted), n=1, cutoff=0.8):
-            yield (
-                "warning",
-                "programme",
-                f'{place_of(task)}: no job names "{task["component"]}", '
-                f'and no programme row names "{unlisted[alike]}". '
-                "If they are one part, correct the spelling, or add it under [synonyms.component].",
-            )
-
-
-def about_decisions(proposals: pl.DataFrame, fault: str | None) -> Iterator[Notice]:
-    if fault:
-        yield (
-            "warning",
-            "decisions",
-            f"{' '.join(fault.splitlines())} Until then no decision in that file applies, and the programme holds.",
-        )
-    for row in proposals.filter(status="outdated").to_dicts():
-        yield (
-            "warning",
-            "decisions",
-            f"decisions.toml: the approval of {row['proposal_id']} for the {row['task']} of {row['component']} does "
-            f"not apply, so the programme holds. {row['evidence']} Decide anew, or remove its entry.",
-        )
 
 
 def about_completions(done: pl.DataFrame, due: pl.LazyFrame) -> Iterator[Notice]:
@@ -211,52 +146,3 @@ def about_sites(sites: list[Site], load: pl.DataFrame, unknown_sites: list[str])
                 f"{worst['day']}: {worst['extra_labour_hours']:,.1f} h of labour and "
                 f"{counted(worst['extra_vehicles'], 'more vehicle')} in the workshop. See mart.workshop_load.",
             )
-
-
-def about_backtest(backtest: pl.DataFrame) -> Iterator[Notice]:
-    record = backtest.group_by("component").agg(
-        pl.len(), pl.col("forecast", "actual").sum(), missed=(~pl.col("is_within_bounds")).sum()
-    )
-    for row in record.filter(pl.col("missed") >= 2, pl.col("missed") * 2 > pl.col("len")).sort("component").to_dicts():
-        yield (
-            "warning",
-            "backtest",
-            f"{row['component']}: the forecast's interval missed in {row['missed']} of {row['len']} past periods "
-            f"({row['forecast']:,.0f} failures forecast, {row['actual']:,} seen), so its risks, forecast and stock are "
-            "doubtful. See mart.backtest, and mart.rate_changes for a change that may be a [[modification]].",
-        )
-
-
-def about_models(
-    outlook: pl.LazyFrame, laws: pl.DataFrame, unknown: list[str], unplaced: list[str]
-) -> Iterator[Notice]:
-    """`unknown` and `unplaced` are modified components: those with no life, and those with a `quantity`."""
-    days = outlook.select(pl.max("log_days")).collect().item()
-    if days and days < SHORT_LOG_DAYS:
-        yield (
-            "note",
-            "forecast",
-            f"The log covers only {counted(days, 'day')}, too few to learn the season or the forecast's own errors. "
-            "The forecast's bounds are widened for that.",
-        )
-    if unrenewed := some(laws.filter((pl.col("source") == "repairs") | (pl.col("q") > 0))["component"]):
-        yield (
-            "note",
-            "repairs",
-            f"Repairs do not make these parts as good as new: {unrenewed}. Their risks and intervals allow for that, "
-            "and a repair restarts none of their tasks. See mart.repair_effects. It looks the same if an asset has "
-            "several of a part and the log does not say which failed; then set quantity under [component.NAME].",
-        )
-    for name in unknown:
-        yield (
-            "warning",
-            "settings",
-            f'fleetlife.toml: no life is of "{name}", which a [[modification]] names. Check its spelling.',
-        )
-    for name in unplaced:
-        yield (
-            "warning",
-            "settings",
-            f"fleetlife.toml: the [[modification]] of {name} cannot be judged, since the log does not say which of an "
-            "asset's parts failed. Its law and its forecast mix both designs. Give the jobs a position.",
-        )

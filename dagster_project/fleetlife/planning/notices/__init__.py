@@ -1,0 +1,1 @@
+"""What the user should know about the plan, as (level, topic, message)."""

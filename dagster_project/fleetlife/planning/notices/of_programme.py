@@ -1,0 +1,112 @@
+"""Doubts about the programme and the decisions on it."""
+
+from collections.abc import Iterator
+from difflib import get_close_matches
+
+import polars as pl
+
+from fleetlife.digits import counted, some
+from fleetlife.errors import place_of
+from fleetlife.notice import Notice
+
+# Some parts always run a little past their limit, while they wait for a visit.
+_FAR_PAST = 1.25
+_FEWEST_PAST = 5
+_FAR_MORE = 2
+
+
+def about_programme(sources: pl.DataFrame) -> Iterator[Notice]:
+    for sheet in sources.filter(pl.col("kind").str.contains("programme"), pl.col("rows_rejected") > 0).to_dicts():
+        yield (
+            "warning",
+            "programme",
+            f"{sheet['source_file']}: {counted(sheet['rows_rejected'], 'programme row was', 'programme rows were')} "
+            "set aside, so their tasks are not planned as written. audit.rejected_rows says how to correct them.",
+        )
+
+
+def about_tasks(intervals: pl.DataFrame, items: pl.DataFrame) -> Iterator[Notice]:
+    for task in intervals.filter(~pl.col("is_default"), policy="no_data").to_dicts():
+        yield "warning", "programme", f"{place_of(task)}: {task['task']} of {task['component']}: {task['reason']}"
+    for item in items.filter((pl.col("outcome") == "redesign") | pl.col("class_conflict")).to_dicts():
+        yield "warning", "rcm", f"{item['component']}: {item['reason']}"
+    dropped = pl.col("programme_km").is_not_null() & ~(pl.col("interval_km") <= pl.col("programme_km")).fill_null(False)
+    by_data = intervals.filter(dropped, pl.col("rcm_class").is_null(), ~pl.col("reason").str.starts_with("Approved"))
+    if unclassed := some(by_data["component"]):
+        yield (
+            "warning",
+            "rcm",
+            f"The data lengthen or drop the programme's distance for {unclassed}, with no class given. A safety item "
+            "would keep it, so fill in rcm_class or affects_safety.",
+        )
+    if defaults := some(intervals.filter("is_default")["component"]):
+        yield (
+            "note",
+            "default_plan",
+            f"On the default plan: {defaults}. Add programme rows with class, costs and limits.",
+        )
+
+
+def about_spellings(intervals: pl.DataFrame, logged: pl.Series) -> Iterator[Notice]:
+    """A misspelt component is planned as a part of its own, which the log's renewals never reach."""
+    unlisted = {name.lower(): name for name in intervals.filter("is_default")["component"]}
+    unlogged = intervals.filter(~pl.col("is_default"), ~pl.col("component").is_in(logged.unique().implode()))
+    for task in unlogged.unique("component", keep="first", maintain_order=True).to_dicts():
+        for alike in get_close_matches(task["component"].lower(), list(unlisted), n=1, cutoff=0.8):
+            yield (
+                "warning",
+                "programme",
+                f'{place_of(task)}: no job names "{task["component"]}", '
+                f'and no programme row names "{unlisted[alike]}". '
+                "If they are one part, correct the spelling, or add it under [synonyms.component].",
+            )
+
+
+def about_decisions(proposals: pl.DataFrame, fault: str | None) -> Iterator[Notice]:
+    if fault:
+        yield (
+            "warning",
+            "decisions",
+            f"{' '.join(fault.splitlines())} Until then no decision in that file applies, and the programme holds.",
+        )
+    for row in proposals.filter(status="outdated").to_dicts():
+        yield (
+            "warning",
+            "decisions",
+            f"decisions.toml: the approval of {row['proposal_id']} for the {row['task']} of {row['component']} does "
+            f"not apply, so the programme holds. {row['evidence']} Decide anew, or remove its entry.",
+        )
+
+
+def about_unlogged_renewals(tasks: pl.DataFrame, lifetimes: pl.LazyFrame) -> Iterator[Notice]:
+    """A log of failures alone hides the programme's renewals, and two lives then pass for one."""
+    usual = tasks.filter("follows_life", ~pl.col("is_whole_asset"))
+    limits = usual.select("component", km="approved_km", days="approved_days").filter(
+        pl.col("km").is_not_null() | pl.col("days").is_not_null()
+    )
+    if limits.is_empty():
+        return
+    days = (pl.col("ended_at") - pl.col("started_at")).dt.total_days()
+    is_past = ((pl.col("clock") == "km") & (pl.col("duration") > _FAR_PAST * pl.col("km"))) | (
+        days > _FAR_PAST * pl.col("days")
+    )
+    began_in_log = pl.col("started_at") >= pl.col("watched_from")
+    counts = (
+        lifetimes.filter(pl.col("component").is_in(limits["component"].implode()), origin="series")
+        .join(limits.lazy(), on="component")
+        .group_by("component", "clock")
+        .agg(
+            past=pl.col("weight").filter(is_past & began_in_log).sum(),
+            renewed=pl.col("weight").filter(ended_by="preventive").sum(),
+        )
+        .collect()
+    )
+    unlogged = counts.filter(pl.col("past") >= _FEWEST_PAST, pl.col("past") > _FAR_MORE * pl.col("renewed"))
+    if components := some(unlogged["component"].sort()):
+        yield (
+            "warning",
+            "completions",
+            f"Parts run far past the programme's renewal, and the log shows few or no such renewals: {components}. If "
+            "they are done but not logged, the fitted lives are too long, and parts seem overdue that are not. Add "
+            "the planned jobs to the inbox.",
+        )
