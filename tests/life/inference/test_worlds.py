@@ -207,5 +207,6 @@ def test_rework_does_not_pass_for_repairs_that_renew_nothing():
     log, *others = simulate(World(trams=40), seed=1)
     again = log.gather_every(7).with_columns(pl.col("failed_at") + timedelta(2))
     tables = fleetlife.analyze(pl.concat([log, again]), *others, settings={"backtest": {"periods": 0}})
-    assert tables["life_laws"].select("q", "is_doubtful").row(0) == (0, True)
-    assert "rework" in only(tables["failure_models"], clock="km")["finding"]
+    law = only(tables["life_laws"])
+    assert (law["source"], law["q"]) == ("rework", 0)
+    assert (law["shape"], law["scale"]) == approx((World.shape, World.scale_km), rel=0.15)

@@ -10,16 +10,9 @@ import polars as pl
 
 from fleetlife.frames import in_one_piece
 from fleetlife.life.fitting.weibull_fit import fit_weibull
-from fleetlife.life.fleet.better_laws import (
-    ModelChoices,
-    Row,
-    by_calendar,
-    by_design,
-    by_overhauls,
-    by_repairs,
-    by_vehicles,
-    runs_of,
-)
+from fleetlife.life.fleet.better_laws import ModelChoices, Row, by_calendar, by_vehicles
+from fleetlife.life.fleet.repair_laws import by_repairs, runs_of
+from fleetlife.life.fleet.split_laws import by_design, by_overhauls
 from fleetlife.life.repairable.repair_effect import may_not_renew, repair_effects
 
 LIFETIME_COLUMNS = (

@@ -17,7 +17,7 @@ def pattern() -> pl.Expr:
     lower, upper = pl.col("shape_lower"), pl.col("shape_upper")
     return (
         pl.when(
-            pl.col("source").is_in(["repairs", "calendar", "design", "doubt"])
+            pl.col("source").is_in(["repairs", "rework", "calendar", "design", "doubt"])
             & ~pl.col("finding").str.starts_with("A repair")
         )
         .then(None)

@@ -14,8 +14,9 @@ import polars as pl
 from fleetlife.life.exposure.clocks import on_own_clock
 from fleetlife.life.exposure.series import series_rows
 from fleetlife.life.fitting.weibull_fit import fit_weibull
-from fleetlife.life.fleet.better_laws import ModelChoices, runs_of
+from fleetlife.life.fleet.better_laws import ModelChoices
 from fleetlife.life.fleet.fleet_models import LAWS_SCHEMA, STATES_SCHEMA, fleet_models
+from fleetlife.life.fleet.repair_laws import runs_of
 from fleetlife.life.inference.model import Exposure, Records, exposure_before
 from fleetlife.life.numerics.threads import load_scipy
 from fleetlife.planning.choices import Backtest

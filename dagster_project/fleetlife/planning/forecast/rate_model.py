@@ -135,7 +135,9 @@ def rate_models(past: Past, laws: pl.DataFrame) -> list[RateModel]:
             baseline = np.ones(days) if is_inferred else parts_by_day(lives, days)
         seen = daily_counts(by_component[component,]["day"].to_numpy(), days)
         record_of[component] = Record(first_day, seen, baseline)
-        ending_lives[component] = max(lives["failed"].to_numpy() @ lives["weight"].to_numpy(), 1)
+        # Rework ends a life, but its law leaves it out.
+        ended = baseline.sum() if law["source"] == "rework" else lives["failed"].to_numpy() @ lives["weight"].to_numpy()
+        ending_lives[component] = max(ended, 1)
     records = [(law, record_of[component]) for component, law in law_of.items() if component in record_of]
     fleet_drifts = _drift_together([record for law, record in records if not _wears_out(law)])
     models = []

@@ -16,6 +16,7 @@ _DAY_HOURS = 24
 _CLASSES = {"SSI": "safety", "MSI": "operation", "ESI": "cost"}
 _BETTER_LAWS = {
     "repairs": "repairs do not renew",
+    "rework": "some repairs are done again",
     "vehicles": "vehicles differ",
     "calendar": "the rate follows the calendar",
     "design": "two designs",

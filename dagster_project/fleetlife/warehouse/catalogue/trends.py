@@ -105,9 +105,9 @@ FAILURE_MODELS = declare(
         [
             text(
                 "source",
-                "What does: `repairs` that do not renew, `vehicles` that differ, the `calendar`, a new `design`, or "
-                "`overhauls` after which units live differently. `doubt` if the plain law is rejected and none takes "
-                "its place",
+                "What does: `repairs` that do not renew, `rework`, `vehicles` that differ, the `calendar`, a new "
+                "`design`, or `overhauls` after which units live differently. `doubt` if the plain law is rejected and "
+                "none takes its place",
             ),
             text("finding", "In plain words"),
             text("repair_model", "As in mart.repair_effects"),
