@@ -210,3 +210,25 @@ def test_rework_does_not_pass_for_repairs_that_renew_nothing():
     law = only(tables["life_laws"])
     assert (law["source"], law["q"]) == ("rework", 0)
     assert (law["shape"], law["scale"]) == approx((World.shape, World.scale_km), rel=0.15)
+
+
+def test_planned_work_with_no_position_renews_every_position():
+    def job(day, kind, position):
+        return {
+            "asset_id": "A",
+            "component": "pad",
+            "failed_at": START + timedelta(day),
+            "kind": kind,
+            "position": position,
+        }
+
+    log = pl.DataFrame([job(100, "corrective", "1"), job(150, "preventive", None), job(190, "corrective", "2")])
+    tables = fleetlife.analyze(log, pl.DataFrame({"asset_id": ["A"], "commissioned_at": START}))
+    ended = tables["lifetimes"].filter(pl.col("ended_by") != "observation_end", clock="hours")
+    assert ended.select("position", pl.col("duration") / 24, "failed").rows() == [
+        ("1", 100, True),
+        ("1", 50, False),
+        ("2", 150, False),
+        ("2", 40, True),
+    ]
+    assert "every position" in warnings(tables, "position")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from fleetlife.frames import only_rows
-from fleetlife.life.exposure.series import ENDS_LIFE, SERIES, period_bound, series_rows
+from fleetlife.life.exposure.series import ENDS_LIFE, SERIES, at_every_position, period_bound, series_rows
 
 IS_STATED_RENEWAL = pl.col("renews") & (pl.col("renewal_basis") != "assumed")
 
@@ -53,8 +53,10 @@ def life_events(
     jobs: pl.DataFrame, series: pl.DataFrame, observation: pl.DataFrame, within: pl.DataFrame
 ) -> pl.DataFrame:
     """In order within each `row` of the series. `back_at` is the latest return so far."""
-    if not within.is_empty():
-        jobs = pl.concat([jobs, renewals_by_parents(jobs, series, within)])
+    inherited = [] if within.is_empty() else [renewals_by_parents(jobs, series, within)]
+    if series["series_position"].count():
+        inherited.append(at_every_position(jobs, series))
+    jobs = pl.concat([jobs, *inherited])
     failed = pl.col("kind") == "corrective"
     counts = ENDS_LIFE & ~pl.col("position_unknown") & (pl.col("failed_at") < period_bound(observation, "ended_at"))
     # A window over a million series is slow, so each is lifted above the last and one running maximum serves all.

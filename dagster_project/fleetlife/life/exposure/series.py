@@ -10,6 +10,9 @@ from fleetlife.life.numerics.segments import Indices
 
 SERIES = ["asset_id", "component", "series_position"]
 ENDS_LIFE = (pl.col("kind") == "corrective") | pl.col("renews")
+IS_RENEWAL_ALL_ROUND = (
+    (pl.col("kind") != "corrective") & pl.col("renews") & pl.col("position").is_null() & ~pl.col("position_unknown")
+)
 
 # With more blanks than this, a component's positions would hide too many failures from its fit.
 MAX_BLANK_POSITION_SHARE = 0.1
@@ -18,12 +21,29 @@ _NEVER = -(2**62)
 
 
 def place_in_series(jobs: pl.DataFrame) -> pl.DataFrame:
-    """Add `series_position` and `position_unknown`."""
-    blank = pl.col("position").is_null()
-    positioned = (blank.filter(_COUNTED).mean().over("component") <= MAX_BLANK_POSITION_SHARE).fill_null(False)
-    return jobs.with_columns(
-        series_position=pl.when(positioned).then("position"), position_unknown=positioned & blank & _COUNTED
+    """Add `series_position` and `position_unknown`.
+
+    If it is the planned jobs that often name no position, they are taken to be done at every position.
+    """
+    blank, is_failure = pl.col("position").is_null(), pl.col("kind") == "corrective"
+    shares = jobs.group_by("component").agg(
+        of_all=blank.filter(_COUNTED).mean(), of_failures=blank.filter(_COUNTED & is_failure).mean()
     )
+    all_placed, failures_placed = (
+        pl.col("component").is_in(shares.filter(pl.col(share) <= MAX_BLANK_POSITION_SHARE)["component"].implode())
+        for share in ("of_all", "of_failures")
+    )
+    return jobs.with_columns(
+        series_position=pl.when(all_placed | failures_placed).then("position"),
+        position_unknown=(all_placed | (failures_placed & is_failure)) & blank & _COUNTED,
+    )
+
+
+def at_every_position(jobs: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
+    """A copy of each planned renewal with no position, for each position that its component has on that asset."""
+    places = series.drop_nulls("series_position").select(SERIES)
+    unplaced = jobs.filter(IS_RENEWAL_ALL_ROUND).drop("series_position")
+    return unplaced.join(places, on=SERIES[:2], maintain_order="left_right").select(jobs.columns)
 
 
 def mark_repeats(jobs: pl.DataFrame) -> pl.DataFrame:

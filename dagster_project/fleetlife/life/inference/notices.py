@@ -7,6 +7,7 @@ import polars as pl
 
 from fleetlife.digits import amount, counted, percent, some
 from fleetlife.errors import place_of
+from fleetlife.life.exposure.series import IS_RENEWAL_ALL_ROUND
 from fleetlife.notice import Notice
 
 _PASTED = 12
@@ -103,6 +104,18 @@ def about_carriers(absent: pl.DataFrame, series: pl.LazyFrame) -> Iterator[Notic
             f"{component}: taken to be on {counted(len(names), 'asset')} only ({some(names)}). The other "
             f"{lacking.height:,} should have had about {amount(float(lacking['expected_jobs'].sum()))} jobs on it, "
             f"and {why} one. To confirm or correct that, set models or assets under {_section(component)}.",
+        )
+
+
+def about_positions(jobs: pl.LazyFrame) -> Iterator[Notice]:
+    placed = jobs.drop_nulls("series_position").select("component").unique().collect().to_series()
+    all_round = jobs.filter(pl.col("component").is_in(placed.implode()), IS_RENEWAL_ALL_ROUND).drop_nulls("asset_id")
+    if components := some(all_round.select("component").collect().to_series().sort()):
+        yield (
+            "warning",
+            "position",
+            f"The failures of {components} give a position, and many planned renewals do not. Those are taken to "
+            "renew every position of the asset, and restart its tasks. If they renew only one, fill it in.",
         )
 
 

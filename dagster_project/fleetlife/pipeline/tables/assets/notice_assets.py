@@ -91,6 +91,7 @@ def notices(
         inferred.about_service(assets, layups),
         inferred.about_ids(assets),
         inferred.about_carriers(absent_parts, series),
+        inferred.about_positions(interventions),
         inferred.about_checks(life_checks),
         inferred.about_hour_meter(hour_meter),
         about_recent_mtbf(ram_monthly.filter(scope="fleet").collect()),
