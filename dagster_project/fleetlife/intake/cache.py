@@ -48,6 +48,7 @@ class FileCache:
         observation = settings.observation
         return _key(
             *(_code_hash(), content_hash, sources, settings.synonyms, observation.time_zone, observation.hours_per_day),
+            source_file,  # its name may say that it holds planned work
             words.read_bytes() if words and words.exists() else None,
         )
 

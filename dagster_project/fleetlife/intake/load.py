@@ -10,6 +10,7 @@ import polars as pl
 from fleetlife.frames import in_one_piece
 from fleetlife.intake.cache import FileCache
 from fleetlife.intake.cleaning import (
+    asset_ids,
     continued_repairs,
     duplicates,
     interventions,
@@ -135,6 +136,8 @@ def _clean_jobs(
     jobs = duplicates.merge_completed(jobs, ledger)
     duplicates.flag_vaguer_copies(jobs, ledger)
     jobs = interventions.check_against_register(jobs, fleet, settings, ledger)
+    if fleet.is_empty():
+        asset_ids.flag_doubtful_ids(jobs, ledger)
     duplicates.flag_identical(jobs, ledger)
     jobs = with_default_component(jobs).with_columns(pl.col("kind").fill_null("corrective"))
     jobs = interventions.with_downtime(jobs, settings.observation.time_zone, ledger)

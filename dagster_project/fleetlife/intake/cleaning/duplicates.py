@@ -104,32 +104,43 @@ def merge_completed(jobs: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
 
 def flag_vaguer_copies(jobs: pl.DataFrame, ledger: Ledger) -> None:
-    """A job that another file may hold too, there with no time of day, component or position."""
-    if jobs["file_rank"].n_unique() < 2:
+    """A job that another file or sheet may hold too, there with no time of day, component or position."""
+    if jobs["file_rank"].n_unique() < 2 and jobs["source_sheet"].min() == jobs["source_sheet"].max():
         return
     on_day = ["asset_id", "day"]
     details = ["component", "position", "kind", "work_order"]
-    days = jobs.select(*RECORD, "file_rank", "asset_id", "failed_at", *details, day=pl.col("failed_at").dt.date())
-    files = days.group_by("day").agg(several=pl.col("file_rank").min() != pl.col("file_rank").max())
-    days = days.filter(pl.col("day").is_in(files.filter("several")["day"].implode()))
-    others = days.select(*on_day, "file_rank", "failed_at", *details).unique()
+    days = jobs.select(
+        *RECORD,
+        "asset_id",
+        "failed_at",
+        *details,
+        day=pl.col("failed_at").dt.date(),
+        sheet=pl.struct("file_rank", "source_sheet").hash(),
+    )
+    sheets = days.group_by("day").agg(several=pl.col("sheet").min() != pl.col("sheet").max())
+    days = suspects(days.filter(pl.col("day").is_in(sheets.filter("several")["day"].implode())), on_day)
+    others = days.select(*on_day, "sheet", "failed_at", *details).unique()
     moment, other_moment = pl.col("failed_at"), pl.col("failed_at_other")
     alike = days.join(others, on=on_day, suffix="_other").filter(
-        pl.col("file_rank") != pl.col("file_rank_other"),
+        pl.col("sheet") != pl.col("sheet_other"),
         (moment == other_moment) | (pl.min_horizontal(moment, other_moment) == pl.col("day").cast(pl.Datetime("us"))),
         *((pl.col(name) == pl.col(f"{name}_other")).fill_null(True) for name in details),
         pl.any_horizontal(pl.col(name).ne_missing(pl.col(f"{name}_other")) for name in _JOB_IDENTITY[1:]),
     )
     reason = (
-        "another file has a job on the same asset and day, and one of the two lacks its time, component or position. "
-        "Both count; remove one if they are the same."
+        "another file or sheet has a job on the same asset and day, and one of the two lacks its time, component or "
+        "position. Both count; remove one if they are the same."
     )
     ledger.flag(alike.unique(RECORD), Rule("possible_duplicate", "failed_at", pl.lit(True), reason))
 
 
 def merge_same_event(jobs: pl.DataFrame, fields: list[str], no_order: pl.Expr, ledger: Ledger) -> pl.DataFrame:
-    """Merge the rows of one file that agree in `fields`. Rows with all of those blank stay apart."""
-    blanks = (pl.col(name).is_null() | (no_order if name == "work_order" else False) for name in fields)
+    """Merge the rows of one file that agree in `fields`. Rows with all of those blank stay apart.
+
+    So do rows with no work order, unless the date is compared too: an asset and a component alone make no one job.
+    """
+    telling = ["work_order"] if "work_order" in fields and "failed_at" not in fields else fields
+    blanks = (pl.col(name).is_null() | (no_order if name == "work_order" else False) for name in telling)
     all_blank = pl.when(pl.all_horizontal(blanks)).then("index")
     grouped = jobs.with_row_index().with_columns(
         group=_group_number([pl.col("file_rank"), all_blank, *comparable(jobs, fields)])
@@ -138,17 +149,24 @@ def merge_same_event(jobs: pl.DataFrame, fields: list[str], no_order: pl.Expr, l
     cost = pl.col("cost")
     priced_by_part = cost.drop_nulls().n_unique().over("group") > 1
     grouped = grouped.with_columns(cost=pl.when(priced_by_part).then(cost.sum().over("group")).otherwise(cost))
+    # A failure counts, even if planned work on the same order is listed before it.
+    has_failure = (pl.col("kind") == "corrective").any().over("group")
+    grouped = grouped.with_columns(kind=pl.when(has_failure).then(pl.lit("corrective")).otherwise("kind"))
     grouped = _from_first_start_to_last_return(grouped)
     return keep_first_of_group(jobs, grouped, ledger, "merged", "same_event merges it into {}.", fill=True)
 
 
 def _from_first_start_to_last_return(grouped: pl.DataFrame) -> pl.DataFrame:
-    """Rows that start together repeat the job's hours. Rows that start apart are its stages, whose work adds up."""
+    """Rows that start apart are the job's stages, whose work adds up.
+
+    Rows that start together repeat its hours if they all agree, and otherwise each gives one worker's or operation's.
+    """
     start, returned, stated = pl.col("failed_at"), pl.col("returned_at"), pl.col("downtime_hours")
     has_stages = start.n_unique().over("group") > 1
     stated_end = start + pl.duration(seconds=(stated * 3600).round().cast(pl.Int64))
     span_hours = (pl.coalesce(stated_end, returned).max() - start.min()).over("group").dt.total_seconds() / 3600
-    stage = pl.struct("group", "failed_at", "repair_started_at", "repair_hours").is_first_distinct()
+    is_by_line = pl.col("repair_hours").drop_nulls().n_unique().over("group", "failed_at") > 1
+    stage = pl.struct("group", "failed_at", "repair_started_at", "repair_hours").is_first_distinct() | is_by_line
     work = pl.col("repair_hours").filter(pl.col("is_new_stage"))
     return grouped.with_columns(is_new_stage=stage).with_columns(
         pl.col("failed_at", "repair_started_at").min().over("group"),
@@ -156,7 +174,7 @@ def _from_first_start_to_last_return(grouped: pl.DataFrame) -> pl.DataFrame:
         downtime_hours=pl.when(has_stages & (stated.count().over("group") > 0))
         .then(span_hours)
         .otherwise(stated.max().over("group")),
-        repair_hours=pl.when(has_stages & (work.count().over("group") > 0))
+        repair_hours=pl.when((has_stages | is_by_line) & (work.count().over("group") > 0))
         .then(work.sum().over("group"))
         .otherwise("repair_hours"),
     )

@@ -5,6 +5,7 @@ from typing import Any
 
 from fleetlife.intake.interview.answers import dotted_lines, merge_into, patch_of
 from fleetlife.intake.questions import Option, Question
+from fleetlife.intake.records.intervals import INTERVALS
 from fleetlife.settings.sources import Source
 
 
@@ -37,6 +38,8 @@ def _unlisted(headers: Any) -> Any:
 
 def _columns_read(mappings: list[dict[str, Any]]) -> dict[str, str]:
     """A field that has several columns, as in a wide sheet, is left to what found them."""
+    # A column such as "Interval" is taken apart cell by cell, which naming it as one field would stop.
+    mappings = [m for m in mappings if not (m["field"] in INTERVALS and m["chosen_by"] == "fallback")]
     fields, headers = (Counter(mapping[key] for mapping in mappings) for key in ("field", "column_name"))
     return {
         mapping["field"]: mapping["column_name"]

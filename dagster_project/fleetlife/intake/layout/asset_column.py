@@ -1,12 +1,20 @@
 """Finds the column of assets where no header is known to name it. An asset's id is short, and it repeats."""
 
+import re
+
 from fleetlife.intake.layout import relations
-from fleetlife.intake.layout.evidence import Evidence
+from fleetlife.intake.layout.evidence import Evidence, which_column
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.layout.sample import MAJORITY_SHARE, Sample
-from fleetlife.intake.text import name_key, on_strings
+from fleetlife.intake.questions import IGNORE_SHEET, OpenQuestionError, source_option
+from fleetlife.intake.text import fold, name_key, on_strings
 from fleetlife.intake.values.vocabulary import Tier
 
+SHEET_NAME = "{sheet}"
+"""In a default, it stands for the name of the sheet."""
+NAMED_BY_SHEET = f'If each sheet is named after its asset, set defaults = {{ asset_id = "{SHEET_NAME}" }}.'
+# Such as "101" or "T-4012", but not a year.
+_FLEET_NUMBER = re.compile(r"(?:[a-z]{1,2}[ -]?)?(?!(?:19|20)\d\d$)\d{3,5}")
 # With more distinct values than this share of the rows, a column may number the jobs.
 REPEATS = 0.7
 _FEWEST_ROWS = 6
@@ -42,6 +50,8 @@ def take_asset_by_cells(evidence: Evidence, durations: list[SheetColumn]) -> Non
         rivals or fitting,
         key=lambda column: (sample.distinct_share(column) > REPEATS, not _looks_like_numbering(sample, column)),
     )
+    if _is_named_like_an_asset(evidence):
+        raise _asking_about_sheet_name(evidence, ranked)
     if not ranked:
         return
     if len(ranked) > 1 and len(metered := [column for column in ranked if _has_a_meter(evidence, column)]) == 1:
@@ -55,6 +65,28 @@ def take_asset_by_cells(evidence: Evidence, durations: list[SheetColumn]) -> Non
     if len(sample.text(best)) < _FEWEST_ROWS or not _looks_like_numbering(sample, best):
         raise evidence.asking_for("asset_id", ranked, is_clear=len(shaped) == 1)
     evidence.take("asset_id", best, Tier.CELLS)
+
+
+def _is_named_like_an_asset(evidence: Evidence) -> bool:
+    (name,) = on_strings([evidence.sample.sheet.name], fold)
+    is_cued = evidence.vocabulary.cues_in(name) == {"asset"} and re.search(r"(?<!\d)(?!(?:19|20)\d\d$)\d+$", name)
+    return bool(is_cued or _FLEET_NUMBER.fullmatch(name))
+
+
+def _asking_about_sheet_name(evidence: Evidence, fitting: list[SheetColumn]) -> OpenQuestionError:
+    """With a sheet for each vehicle, a column of fault codes would pass for the assets."""
+    options = [
+        source_option("No column: it is the name of the sheet", is_proposed=True, defaults={"asset_id": SHEET_NAME}),
+        *(
+            source_option(evidence.sample.described(c), columns={"asset_id": evidence.names.reference(c)})
+            for c in fitting
+        ),
+    ]
+    return OpenQuestionError(
+        f"no column for asset_id is certain. {NAMED_BY_SHEET} "
+        'If not, name the column with columns = { asset_id = "..." }. Both go under [[source]].',
+        which_column("asset_id", [*options, IGNORE_SHEET], is_clear=not fitting),
+    )
 
 
 def _cued(evidence: Evidence) -> list[SheetColumn]:

@@ -12,7 +12,7 @@ from fleetlife.intake.values.dates import STORED_TIME
 _SAMPLE_CELLS = 500
 # Durations crowd towards zero. Times of day have their median after dawn.
 DAWN_HOUR = 6
-CLOCK = rf"^(?:{STORED_TIME})?([01]?\d|2[0-3]) ?[:h] ?[0-5]\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]\.?m\.?| uhr)?$"
+CLOCK = rf"^(?:{STORED_TIME})?([01]?\d|2[0-3]) ?[:h] ?[0-5]\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]\.? ?m\.?| uhr)?$"
 _DATE = r"\d{1,4}[-./]\d{1,2}[-./]\d{2,4}\b|\d{1,2}\.?[ -]\p{L}{3,}\.?[ -]\d{2,4}\b|\p{L}{3,} \d{1,2},? \d{4}\b"
 
 

@@ -7,8 +7,10 @@ import polars as pl
 
 from fleetlife.errors import UnreadableError
 from fleetlife.intake.formats.cells import NUMBER_MARK, UNCALCULATED, Sheet, cell
+from fleetlife.intake.layout.asset_column import SHEET_NAME
 from fleetlife.intake.layout.closing_rows import footer_damage, is_total
 from fleetlife.intake.layout.headers import SheetColumn
+from fleetlife.intake.layout.sample import MAJORITY_SHARE, Sample
 from fleetlife.intake.layout.sheet_tables import SheetTable
 from fleetlife.intake.layout.wear_labels import labels_in
 from fleetlife.intake.text import clean, cleaned, name_key, on_distinct, on_strings, plain_id
@@ -21,6 +23,7 @@ _SHIFTED = "Its values may have shifted: check it for a stray or missing separat
 _UNIT_AFTER_NUMBER = r"(\d) ?(\p{L}{1,6})\s*$"
 # Three decimals could be thousands, and stay as they are written.
 _DECIMAL_COMMA = r"^(-?\d+),(\d{1,2}|\d{4,})$"
+_DAYS_FIRST = re.compile(r"\b(?:d+|j+|t+) ?: ?hh?\b")
 
 FACTORS_SCHEMA = pl.Schema({"source_row": pl.Int64(), "factor": pl.String(), "level": pl.String()})
 
@@ -43,6 +46,11 @@ def field_text(table: SheetTable, sheet: Sheet, source: Source, vocabulary: Voca
         return cells.set(_matches(cells, blanks[column.index]), None) if column.index in blanks else cells
 
     shared = {name: text_of(column) for name, column in table.columns.items()}
+    for name, column in table.columns.items():
+        if FIELDS[name] in ("id", "name", "choice", "date"):
+            shared[name] = _with_dittos_filled(shared[name], totals, vocabulary)
+        elif FIELDS[name] == "hours" and _DAYS_FIRST.search(column.folded):
+            shared[name] = _with_days_named(shared[name])
     for name, columns in table.header.match.joins.items():
         pieces = (plain_id(pl.lit(cleaned(text_of(column)))).str.replace(r"^0+(\d+)$", "$1") for column in columns)
         shared[name] = pl.select(pl.concat_str(pieces, separator="-")).to_series()
@@ -57,7 +65,7 @@ def field_text(table: SheetTable, sheet: Sheet, source: Source, vocabulary: Voca
             shared[name] = pl.select(_with_unit(pl.lit(shared[name]), pl.lit(text_of(column)), stated)).to_series()
     if statuses := status_columns(table, source, vocabulary):
         shared["status"] = rows.select(
-            pl.concat_str((cell(column.index) for column in statuses), separator=" ", ignore_nulls=True)
+            pl.concat_str((cell(column.index) for column in statuses), separator=", ", ignore_nulls=True)
         ).to_series()
     base = rows.drop("cells").with_columns(event=pl.lit(0), **shared)
     if repeats := table.header.match.repeats:
@@ -68,14 +76,32 @@ def field_text(table: SheetTable, sheet: Sheet, source: Source, vocabulary: Voca
     return base
 
 
+def _with_dittos_filled(cells: pl.Series, is_total: pl.Series, vocabulary: Vocabulary) -> pl.Series:
+    marks = [spelling for word in vocabulary.words["ditto"] for spelling in (word, word.capitalize(), word.upper())]
+    is_ditto = cells.is_in(marks).fill_null(False)
+    if not is_ditto.any():
+        return cells
+    above = pl.select(pl.when(~is_ditto & ~is_total).then(pl.int_range(len(cells))).forward_fill()).to_series()
+    return cells.gather(above).zip_with(is_ditto, cells)
+
+
+def _with_days_named(cells: pl.Series) -> pl.Series:
+    """Under a header such as "dd:hh:mm", 1:02:30 is a day and two and a half hours."""
+    return cells.str.replace(r"^\s*(\d+):(\d\d?)\s*$", "$1:$2:00").str.replace(r"^\s*(\d+):(\d\d?:\d\d)", "${1}d $2")
+
+
 def fallback_of(name: str) -> str:
     """The name under which a field's second column stands in the text."""
     return f"{name} fallback"
 
 
-def with_defaults(text: pl.DataFrame, kind: str, source: Source) -> pl.DataFrame:
+def with_defaults(text: pl.DataFrame, kind: str, source: Source, sheet: Sheet) -> pl.DataFrame:
     """A field that has a second column takes its default only where both are blank."""
-    defaults = {name: str(default) for name, default in source.defaults.items() if name in KINDS[kind]}
+    defaults = {
+        name: str(default).replace(SHEET_NAME, sheet.name)
+        for name, default in source.defaults.items()
+        if name in KINDS[kind]
+    }
     targets = {fallback_of(name) if fallback_of(name) in text.columns else name: name for name in defaults}
     return text.with_columns(
         pl.coalesce(*([_unless_blank(target)] if target in text.columns else []), pl.lit(defaults[name])).alias(target)
@@ -159,8 +185,21 @@ def status_columns(table: SheetTable, source: Source, vocabulary: Vocabulary) ->
     return [
         column
         for column in (table.header.names.columns if table.kind == "interventions" else [])
-        if column.index not in taken and vocabulary.mentions(column.folded, "status")
+        if column.index not in taken and _holds_statuses(table.sample, column, vocabulary)
     ]
+
+
+def _holds_statuses(sample: Sample, column: SheetColumn, vocabulary: Vocabulary) -> bool:
+    """By its header, or because most of its cells are known statuses. "Status date" holds none."""
+    if vocabulary.mentions(column.folded, "other_statuses"):
+        return False
+    if vocabulary.mentions(column.folded, "status"):
+        return sample.shape(column) not in ("dates", "times")
+    begun, *others = (
+        sample.share_among(column, on_strings(sorted(vocabulary.words[name]), name_key))
+        for name in ("begun", "cancelled", "not_started")
+    )
+    return begun > 0 and begun + sum(others) >= MAJORITY_SHARE
 
 
 def _with_unit(value: pl.Expr, unit: pl.Expr, stated: str | None) -> pl.Expr:

@@ -134,6 +134,11 @@ class HeaderRow:
             sure = match.is_clear("duration") or "failed" in match.fields
             return sure and "failed_at" not in log_fields and ("failed" in match.fields or "asset_id" not in log_fields)
         if match.kind == "programme":
+            # Beside "Interval", a column "Unit" holds km and months.
+            has_intervals = any(self._vocabulary.heads_intervals(column.folded) for column in self.columns)
+            assets = log.candidates.get("asset_id", []) if log else []
+            if has_intervals and assets and all(c.folded in self._vocabulary.words["unit"] for c in assets):
+                log_fields = log_fields - {"asset_id"}
             return bool(match.fields - _SHARED_WITH_LOGS) and not log_fields & {"failed_at", "asset_id"}
         if match.kind == "installations":
             # A register may also give each vehicle's serial number and installation date.

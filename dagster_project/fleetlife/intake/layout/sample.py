@@ -52,7 +52,7 @@ class Sample:
     def __init__(self, rows: pl.DataFrame, names: HeaderRow, sheet: Sheet, source: Source, words: Vocabulary) -> None:
         self._all_rows = rows
         self._names = names
-        self._sheet = sheet
+        self.sheet = sheet
         self._source = source
         self._vocabulary = words
         step = max(rows.height // _RUNS, _RUN_ROWS)
@@ -129,7 +129,7 @@ class Sample:
 
     @_once_per_column
     def _dates(self, column: SheetColumn) -> tuple[dates.DateColumn, str | None]:
-        parsed = dates.DateColumn(self.text(column), self._vocabulary, date_1904=self._sheet.date_1904)
+        parsed = dates.DateColumn(self.text(column), self._vocabulary, date_1904=self.sheet.date_1904)
         try:
             return parsed, parsed.order_shown()
         except UnreadableError:  # asked about when the column is read in earnest

@@ -7,6 +7,7 @@ import polars as pl
 
 from fleetlife.errors import UnreadableError
 from fleetlife.intake.formats.cells import Sheet, cell
+from fleetlife.intake.layout.asset_column import NAMED_BY_SHEET
 from fleetlife.intake.layout.column_choice import Choice, ColumnChooser
 from fleetlife.intake.layout.evidence import Evidence
 from fleetlife.intake.layout.headers import HeaderRow, Match, SheetColumn
@@ -22,7 +23,7 @@ _ROWS_SEARCHED = 100
 _LATER_HEADERS_TRIED = 500
 _IS_VALUE = re.compile(r"[-+]?\d[\d\s.,:/T+Z-]*")
 _HAS_DATE = re.compile(r"\d{1,4}[-./]\d{1,2}[-./]\d{2,4}|\d\d?\W+[^\W\d]{3,}\W+\d{2,4}|[^\W\d]{3}\W+\d\d?\W+\d\d")
-_UNIT_IN_TITLE = re.compile(r"(?i)(?:\b(?:in|en|em) |\()([^\W\d]{2,})\)?$")
+UNIT_IN_TITLE = re.compile(r"(?i)(?:\b(?:in|en|em) |\()([^\W\d]{2,})\)?$")
 
 
 class NoTableError(OpenQuestionError):
@@ -49,6 +50,8 @@ class SheetTable:
     choice: Choice
     repeated_headers: int
     sample: Sample
+    titles: list[str]
+    """The lines of one cell that stand over its header, or over a repeat of it."""
 
     @property
     def columns(self) -> dict[str, SheetColumn]:
@@ -79,8 +82,16 @@ def find_tables(sheet: Sheet, source: Source, vocabulary: Vocabulary, *, recogni
         repeated = below.height - rows.height
         if header is first and source.header_row is None:
             rows = pl.concat([_records_above(sheet, header), rows])
-        tables.append(SheetTable(header, rows, choice, repeated, sample))
+        above = sheet.rows.head(sheet.rows["source_row"].search_sorted(header.last_row))
+        repeats = below.filter(row.is_in(header_rows)) if repeated else below.clear()
+        titles = _titles(pl.concat([above if header is first else above.tail(1), repeats]))
+        tables.append(SheetTable(header, rows, choice, repeated, sample, titles))
     return tables
+
+
+def _titles(rows: pl.DataFrame) -> list[str]:
+    filled = rows["cells"].list.eval(pl.element().filter(pl.element().str.strip_chars() != ""))
+    return filled.filter(filled.list.len() == 1).list.first().str.strip_chars().unique(maintain_order=True).to_list()
 
 
 def _nearness(header: Header) -> tuple[bool, int]:
@@ -239,6 +250,8 @@ class _HeaderFinder:
         if not self._recognize:
             return UnreadableError(f"{found} Give one of those.")
         message = f'{found} Name it with columns = {{ {lacking[0]} = "..." }} under [[source]]. {cure}.'
+        if lacking == ["asset_id"] and self._sheet.name:
+            message += f" {NAMED_BY_SHEET}"
         if told or len(nearest.match.fields) > 1 or len(lacking) == 1:
             return OpenQuestionError(message, question)
         return NoTableError(message, question or self._is_it_notes())
@@ -271,7 +284,7 @@ def _stacked_names(top: list[str], bottom: list[str]) -> tuple[list[list[str]], 
     width = max(len(top), len(bottom))
     is_title = bool(top[0]) and not any(top[1:])
     # "All times in minutes" states a unit; "Last 30 days" does not.
-    stated = _UNIT_IN_TITLE.search(top[0]) if is_title else None
+    stated = UNIT_IN_TITLE.search(top[0]) if is_title else None
     names = []
     captions = []
     group = ""

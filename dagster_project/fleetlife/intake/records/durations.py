@@ -6,19 +6,28 @@ import polars as pl
 
 from fleetlife.intake.layout import relations
 from fleetlife.intake.layout.headers import SheetColumn
-from fleetlife.intake.questions import Question, source_option
+from fleetlife.intake.layout.sheet_tables import UNIT_IN_TITLE
+from fleetlife.intake.questions import Question, in_quotes, source_option
 from fleetlife.intake.records.draft import Draft
-from fleetlife.intake.text import fold, on_distinct
+from fleetlife.intake.text import fold, on_distinct, on_strings
+from fleetlife.intake.values.dates import has_time
 from fleetlife.intake.values.vocabulary import BRACKETS, Tier
 from fleetlife.sheet_kinds import FIELDS, HOURS_PER_UNIT, units_of
 
 _NAMES = {"h": "hours", "min": "minutes", "days": "days", "s": "seconds", "km": "km", "miles": "miles"}
+CALENDAR_UNITS = ("days", "weeks", "months", "years")
 _BARE = r"^[\d\s.,\x{2063}]+$"
 _FEWEST_VALUES = 5
 # Stops that are written in hours seldom run to whole days, unless they are counted in shifts or days.
 _LONG_FOR_HOURS = 15
 _SHIFT_HOURS = 8
 _LARGEST_CREW = 10
+_MINUTES_PER_HOUR = 60
+_FEWEST_QUARTERS = 3
+_ROUNDING = 0.01
+_PLACEHOLDERS = ("999", "9999", "99999")
+# In a longer stop, half a day is an error of under a tenth.
+_SHORT_STOP = pl.duration(days=5)
 _FAILED, _RETURNED, _DOWNTIME = pl.col("failed_at"), pl.col("returned_at"), pl.col("downtime_hours")
 
 
@@ -27,8 +36,12 @@ def settle_durations(draft: Draft) -> None:
         column = draft.column_of(name)
         if column and name in draft.fields and draft.fields[name].unit is None:
             _settle_unit(draft, name, column)
+        if column and name in draft.fields and name not in draft.context.source.units:
+            _warn_of_minutes_after_point(draft, name, column)
+    _warn_of_half_timed_stops(draft)
     _warn_of_long_stops(draft)
     _warn_of_zeros(draft)
+    _warn_of_nines(draft)
 
 
 def warn_of_unknown_brackets(draft: Draft) -> None:
@@ -37,9 +50,23 @@ def warn_of_unknown_brackets(draft: Draft) -> None:
         is_open = name in draft.fields and units_of(name) and not draft.fields[name].unit
         if is_open and name not in draft.table.choice.unit_columns and _has_unknown_bracket(draft, column):
             assumed = {"km": "km", "days": "days"}.get(FIELDS[name], "hours")
-            _doubt_unit(
+            doubt_unit(
                 draft, name, column, f'The bracket in "{column.header}" is no known unit, so {assumed} were assumed.'
             )
+
+
+def warn_of_units_in_titles(draft: Draft) -> None:
+    """A title such as "All times in minutes" gives the unit only if it stands just over the header."""
+    for title in draft.table.titles:
+        stated = UNIT_IN_TITLE.search(title)
+        unit = draft.context.vocabulary.units.get(on_strings([stated[1]], fold)[0]) if stated else None
+        for name, column in dict(draft.sources).items() if unit not in (None, "h", "km") else ():
+            is_open = (
+                name in draft.fields and not draft.fields[name].unit and name not in draft.table.choice.unit_columns
+            )
+            if is_open and unit in units_of(name):
+                cause = f'The title says "{title}", but "{column.header}" states no unit, and may be read in another.'
+                doubt_unit(draft, name, column, cause)
 
 
 def _has_unknown_bracket(draft: Draft, column: SheetColumn) -> bool:
@@ -71,16 +98,20 @@ def _settle_unit(draft: Draft, name: str, column: SheetColumn) -> None:
             used = unit if is_mostly_written else "h"
             read_bare_as(used)
             said = f"{bare.height:,} numbers have no unit where others have one. They were read as {_NAMES[used]}."
-            _doubt_unit(draft, name, column, f'In "{column.header}", {said}', used if is_mostly_written else None)
+            doubt_unit(draft, name, column, f'In "{column.header}", {said}', used if is_mostly_written else None)
+    elif _are_fractions_of_a_day(bare[name]):
+        read_bare_as("days")
+        said = "holds fractions of a day, as Excel shows a time that has lost its format, so it was read as days."
+        doubt_unit(draft, name, column, f'"{column.header}" {said}', "days")
     elif name == "downtime_hours" and (counts := _swallowed_unless_minutes(draft, bare[name])):
         read_bare_as("min")
         said = f"As hours, {counts[0]:,} of {counts[1]:,} failures would fall inside an earlier stop"
-        _doubt_unit(draft, name, column, f'"{column.header}" states no unit. {said}, so it was read as minutes.', "min")
+        doubt_unit(draft, name, column, f'"{column.header}" states no unit. {said}, so it was read as minutes.', "min")
     elif not _has_unknown_bracket(draft, column) and (
         _looks_like_minutes(bare[name]) or (name == "repair_hours" and _outlasts_the_stops(bare))
     ):
         said = "states no unit, and was read as hours, but its values look too large for that."
-        _doubt_unit(draft, name, column, f'"{column.header}" {said}')
+        doubt_unit(draft, name, column, f'"{column.header}" {said}')
 
 
 def _unit_by_dates(jobs: pl.DataFrame, name: str) -> str | None:
@@ -119,6 +150,18 @@ def _swallowed_unless_minutes(draft: Draft, values: pl.Series) -> tuple[int, int
     return as_hours if is_cured else None
 
 
+def _are_fractions_of_a_day(values: pl.Series) -> bool:
+    """0.0659722 is 95 minutes as days. As hours it is no whole number of minutes."""
+
+    def share_whole(numbers: pl.Series) -> float:
+        return int(((numbers - numbers.round()).abs() < _ROUNDING).sum()) / len(numbers)
+
+    if len(values) < _FEWEST_VALUES or (values < 1).sum() <= len(values) / 2:
+        return False
+    is_typed = share_whole(values * 1000) > 1 / 2 or share_whole(values * _MINUTES_PER_HOUR) > 1 / 2
+    return not is_typed and share_whole(values * 24 * _MINUTES_PER_HOUR) == 1
+
+
 def _looks_like_minutes(values: pl.Series) -> bool:
     is_long = (values >= _LONG_FOR_HOURS).sum() > len(values) / 2
     is_in_shifts = (values % _SHIFT_HOURS == 0).sum() > len(values) / 2
@@ -132,6 +175,46 @@ def _outlasts_the_stops(jobs: pl.DataFrame) -> bool:
     return len(is_longer) >= _FEWEST_VALUES and is_longer.sum() > len(is_longer) / 2
 
 
+def _warn_of_minutes_after_point(draft: Draft, name: str, column: SheetColumn) -> None:
+    """1.30 may mean an hour and a half. Decimal hours have quarters at .25 and .75, and go beyond .59."""
+    if draft.fields[name].unit not in (None, "h") or name in draft.doubted_units:
+        return
+    hundredths = (draft.records[name] % 1 * 100).round(2)
+    if (hundredths >= _MINUTES_PER_HOUR).any():
+        return
+    raw = draft.fields[name].raw
+    has_point = (raw.str.contains(r"^\s*\d+[.,]\d\d?\s*$") & (hundredths > 0)).fill_null(False)
+    is_telling = has_point & hundredths.is_in([15.0, 30.0, 45.0])
+    is_announced = draft.context.vocabulary.says_hours_and_minutes(column.folded)
+    if has_point.any() and (is_announced or is_telling.sum() >= max(_FEWEST_QUARTERS, has_point.sum() / 4)):
+        example = raw.filter(is_telling if is_telling.any() else has_point)[0].strip()
+        options = [
+            source_option("Hours and minutes: 1.30 is an hour and a half", units={name: "hh.mm"}),
+            source_option("Decimal hours: 1.50 is an hour and a half", units={name: "h"}),
+        ]
+        draft.warn(
+            f'In "{column.header}", values such as {example} were read as decimal hours, but look like hours and '
+            f'minutes. Under [[source]], set units = {{ {name} = "hh.mm" }} if they are, or "h" if not.',
+            Question(f'How is "{column.header}" written?', options, example=draft.table.sample.described(column)),
+        )
+
+
+def _warn_of_half_timed_stops(draft: Draft) -> None:
+    """A date with no time counts from midnight, so a stop that has a time at only one end is off by hours."""
+    returned = draft.column_of("returned_at")
+    if returned is None or returned.tier == Tier.SETTINGS:
+        return
+    is_dated = _DOWNTIME.is_null() & (_RETURNED > _FAILED) & ~pl.col("filtered")
+    is_off = (has_time(_FAILED) != has_time(_RETURNED)) & (_RETURNED - _FAILED < _SHORT_STOP)
+    off, dated = draft.records.select(off=(is_dated & is_off).sum(), dated=is_dated.sum()).row(0)
+    if off >= max(_FEWEST_VALUES, dated / 4):
+        draft.warn(
+            f"{off:,} of {dated:,} stops have a time of day at only one end. The other end counts as midnight, so each "
+            "downtime may be wrong by up to a day. Add the times or a column of downtimes, or accept it with "
+            f"columns = {{ returned_at = {in_quotes(draft.reference(returned))} }} under [[source]]."
+        )
+
+
 def _warn_of_long_stops(draft: Draft) -> None:
     returned, stated = draft.column_of("returned_at"), draft.column_of("downtime_hours")
     is_confirmed = returned.tier == Tier.SETTINGS if returned else "downtime_hours" in draft.context.source.units
@@ -143,7 +226,7 @@ def _warn_of_long_stops(draft: Draft) -> None:
         return
     said = f'By "{column.header}", {inside:,} of {failures:,} failures fall inside an earlier stop of their asset.'
     if returned is None:
-        _doubt_unit(draft, "downtime_hours", column, f"{said} Check its largest values and its unit.")
+        doubt_unit(draft, "downtime_hours", column, f"{said} Check its largest values and its unit.")
         return
     reference = draft.reference(column)
     options = [
@@ -181,12 +264,32 @@ def _warn_of_zeros(draft: Draft) -> None:
             )
 
 
-def _doubt_unit(draft: Draft, name: str, column: SheetColumn, cause: str, proposed: str | None = None) -> None:
+def _warn_of_nines(draft: Draft) -> None:
+    """One 9999, typed for "not known", outweighs hundreds of real repairs in the mean."""
+    for name in ("downtime_hours", "repair_hours"):
+        column = draft.column_of(name)
+        if column is None or name not in draft.fields or draft.context.source.missing.keys() & {name, column.header}:
+            continue
+        is_nines = draft.fields[name].raw.is_in(_PLACEHOLDERS).fill_null(False) & ~draft.records["filtered"]
+        if not is_nines.any():
+            continue
+        longest_other = draft.records.filter(~is_nines).select(pl.col(name).max()).item() or 0
+        nines = draft.fields[name].raw.filter(is_nines & (draft.records[name] > 2 * longest_other))
+        if len(nines):
+            draft.warn(
+                f'"{column.header}" holds {nines[0]}, far more than its other values, and it counts. If it means not '
+                f'known, set missing = {{ {name} = ["{nines[0]}"] }} under [[source]]. If it is real, set [].'
+            )
+
+
+def doubt_unit(draft: Draft, name: str, column: SheetColumn, cause: str, proposed: str | None = None) -> None:
     if name in draft.doubted_units:
         return
     draft.doubted_units.add(name)
-    units = [unit for unit in _NAMES if unit in units_of(name)]
-    options = [source_option(_NAMES[unit], is_proposed=unit == proposed, units={name: unit}) for unit in units]
+    units = [unit for unit in (CALENDAR_UNITS if FIELDS[name] == "days" else _NAMES) if unit in units_of(name)]
+    options = [
+        source_option(_NAMES.get(unit, unit), is_proposed=unit == proposed, units={name: unit}) for unit in units
+    ]
     question = Question(
         f'In which unit are the plain numbers of "{column.header}"?',
         options,

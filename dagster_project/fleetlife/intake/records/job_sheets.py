@@ -1,34 +1,14 @@
-"""What maintenance systems mean by a job's status, kind and dates."""
-
-from collections.abc import Iterable
+"""What maintenance systems mean by a job's kind and dates."""
 
 import polars as pl
 
 from fleetlife.intake.layout.headers import SheetColumn
-from fleetlife.intake.text import clean, fold, name_key, on_distinct
 from fleetlife.intake.values.dates import has_time
-from fleetlife.intake.values.typed_fields import Context
 from fleetlife.intake.values.vocabulary import Tier, Vocabulary
 from fleetlife.sheet_kinds import TIME_OF_DATE
 
 _PLANNED = pl.col("kind") != "corrective"
 _STARTED, _RETURNED = pl.col("repair_started_at"), pl.col("returned_at")
-
-
-def never_done(text: pl.DataFrame, context: Context) -> pl.Series:
-    """The rows whose status says cancelled, or that a planned job has not begun."""
-
-    def says(words: Iterable[str]) -> pl.Series:
-        pattern = rf"(?:^| )(?:{'|'.join(map(pl.escape_regex, words))})(?: |$)"
-        return on_distinct(text["status"], lambda status: fold(clean(status)).str.contains(pattern))
-
-    words = context.vocabulary.words
-    dropped = says(words["cancelled"])
-    if "kind" in text.columns:
-        meanings = context.meanings("kind")
-        planned = [key for key, kind in meanings.items() if kind != "corrective"]
-        dropped |= says(words["not_started"]) & on_distinct(text["kind"], lambda k: name_key(clean(k)).is_in(planned))
-    return dropped.fill_null(False) & text["damage"].is_null() & ~text["filtered"]
 
 
 def with_times_of_day(jobs: pl.DataFrame) -> pl.DataFrame:

@@ -4,10 +4,14 @@ import glob
 
 import polars as pl
 
+from fleetlife.digits import counted
+from fleetlife.intake.cleaning.duplicates import suspects
+from fleetlife.intake.cleaning.work_orders import is_placeholder
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.questions import Option, Question, in_quotes, quoted, source_option
 from fleetlife.intake.records.draft import Draft
 from fleetlife.intake.text import fold, name_key, name_keys, on_strings
+from fleetlife.sheet_kinds import CHOICES
 
 # More different values than this are no categories, and could not be offered as a list.
 _MOST_CATEGORIES = 40
@@ -16,6 +20,9 @@ _LOW_NUMBER = 100
 _FEW_SHARE = 0.05
 _FEWEST_REPEATS = 3
 _SAME_JOB = ("asset_id", "failed_at", "component", "position", "failure_mode", "downtime_hours")
+_IS_FAILURE = pl.col("kind").fill_null("corrective") == "corrective"
+# In a column that counts failures, 1 is common. In one that numbers them, it is not.
+_ONES_IN_A_COUNT = 0.25
 
 ZERO_ID_WARNING = (
     'Some rows name the asset "0", which is unlike the other ids, and it counts as one. If it means unknown, '
@@ -27,7 +34,9 @@ def doubt_kinds_of_job(draft: Draft) -> None:
     if "kind" not in draft.fields:
         return
     vocabulary, synonyms = draft.context.vocabulary, draft.context.settings.synonyms.get("kind", {})
-    written = draft.records.select("kind", "filtered", word=draft.fields["kind"].text).filter(~pl.col("filtered"))
+    written = draft.records.select("kind", "filtered", "failed_at", word=draft.fields["kind"].text).filter(
+        ~pl.col("filtered")
+    )
     words = written.drop_nulls("word").group_by("word", "kind").len().sort("len", "word", descending=[True, False])
     unsure = set(on_strings(vocabulary.words["unsure_kinds"], name_key)) - vocabulary.depot_keys("kind", synonyms)
     read = words.filter(name_key(pl.col("word")).is_in(list(unsure))).sort("word")
@@ -38,6 +47,14 @@ def doubt_kinds_of_job(draft: Draft) -> None:
             f"Depots use some kinds of job in different ways. Read here: {said}. "
             "Confirm or correct that under [synonyms.kind].",
             Question(f"Is it right to read {said}?", [Option("Yes", {"synonyms": {"kind": meanings}})]),
+        )
+    blanks = written.filter(pl.col("failed_at").is_not_null())["word"].null_count()
+    if blanks and words["kind"].n_unique() > 1 and "corrective" in words["kind"]:
+        options = [source_option(kind.capitalize(), defaults={"kind": kind}) for kind in CHOICES["kind"]]
+        draft.warn(
+            f"The kind is blank in {counted(blanks, 'job')}, and each counts as a failure. Fill "
+            'it in, or set defaults = { kind = "corrective" } or another kind under [[source]].',
+            Question("What is a job whose kind is blank?", options),
         )
     unknown = words.filter(pl.col("kind").is_null()).select("word", "len")
     if unknown.height:
@@ -187,18 +204,45 @@ def doubt_ids_across_sites(draft: Draft) -> None:
         return
 
 
-def doubt_rows_per_spare(draft: Draft) -> None:
-    """Some exports repeat a job for each spare part that it used."""
+def doubt_rows_of_one_job(draft: Draft) -> None:
+    """Some exports repeat a job for each spare part that it used, or for each worker or operation."""
+    if not draft.context.source.same_event and "asset_id" in draft.fields and not _doubt_rows_per_spare(draft):
+        _doubt_lines_per_order(draft)
+
+
+def _doubt_lines_per_order(draft: Draft) -> None:
+    order = draft.column_of("work_order")
+    if order is None:
+        return
+    fields = [name for name in ("work_order", "asset_id", "failed_at", "component", "position") if name in draft.fields]
+    jobs = suspects(draft.records.select("source_row", "filtered", "kind", *fields), ["work_order", "failed_at"])
+    failures = jobs.filter(~pl.col("filtered"), _IS_FAILURE, ~is_placeholder(draft.context.vocabulary))
+    again = failures.filter(~pl.struct(fields).is_first_distinct())
+    if again.is_empty():
+        return
+    options = [
+        source_option("One job, with several lines", same_event=fields),
+        source_option("Separate failures", unused=[draft.reference(order)]),
+    ]
+    draft.warn(
+        f'The "{order.header}", asset and date of an earlier row come again in {counted(again.height, "row")}, '
+        f"first in row {again['source_row'][0]}. Each counts as a failure. If an order has several lines, set "
+        f"same_event = [{', '.join(map(in_quotes, fields))}] under [[source]].",
+        Question(f"Some rows agree in {', '.join(fields)}. What are they?", options),
+    )
+
+
+def _doubt_rows_per_spare(draft: Draft) -> bool:
     sample = draft.table.sample
     spares = [column for column in draft.unused() if "spare" in sample.cues(column)]
-    if not spares or draft.context.source.same_event or "asset_id" not in draft.fields:
-        return
+    if not spares:
+        return False
     fields = ["work_order", "asset_id"] if "work_order" in draft.fields else [n for n in _SAME_JOB if n in draft.fields]
     jobs = draft.kept
     again = jobs.filter(~pl.struct(fields).is_first_distinct(), pl.col(fields[0]).is_not_null())
     with_spare = draft.cells(spares[0], again).count()
     if with_spare < max(_FEWEST_REPEATS, again.height / 2):
-        return
+        return False
     listed = ", ".join(map(in_quotes, fields))
     options = [
         source_option(f"One job, with a row for each of {sample.described(spares[0])}", same_event=fields),
@@ -209,3 +253,59 @@ def doubt_rows_per_spare(draft: Draft) -> None:
         f"failure. If a job has a row for each spare part, set same_event = [{listed}] under [[source]].",
         Question(f"Some rows agree in {', '.join(fields)}. What are they?", options),
     )
+    return True
+
+
+def doubt_child_orders(draft: Draft) -> None:
+    """Maximo lists each task of a job as an order of its own, which names the job as its parent."""
+    if "work_order" not in draft.fields:
+        return
+    for column in (column for column in draft.unused() if "parent" in draft.table.sample.cues(column)):
+        failures = draft.kept.filter(_IS_FAILURE)
+        parents = draft.cells(column, failures)
+        orders = failures["work_order"]
+        children = int((parents.is_in(orders.implode()) & (parents != orders)).sum())
+        if children:
+            reference = draft.reference(column)
+            options = [
+                source_option("Tasks of that order: leave them out", keep={reference: [""]}),
+                source_option("Separate failures", unused=[reference]),
+            ]
+            draft.warn(
+                f'"{column.header}" names another failure in {counted(children, "row")}, and each counts as a failure. '
+                f'If they are its tasks, set keep = {{ {in_quotes(reference)} = [""] }} under [[source]]; if not, list '
+                "the column in unused.",
+                Question(f'What are the rows that have a "{column.header}"?', options),
+            )
+
+
+def doubt_counts(draft: Draft) -> None:
+    """A summary has a row for each asset and day or month, with its number of failures."""
+    sample = draft.table.sample
+    for column in draft.unused():
+        if sample.cues(column) >= {"failure", "count"} and sample.shape(column) == "integers":
+            zeros_and_ones = sample.share_among(column, ["0", "1"])
+            if zeros_and_ones >= _ONES_IN_A_COUNT and sample.share_among(column, ["1"]) < 1:
+                draft.warn(
+                    f'Each row counts as one failure, whatever "{column.header}" says. If that column counts failures, '
+                    "give each failure a row of its own; if not, list the column in unused under [[source]]."
+                )
+
+
+def doubt_undated_retirements(draft: Draft) -> None:
+    """A register may say "Scrapped" and give no date. The asset would then seem to run with no failure."""
+    running = draft.kept.filter(pl.col("retired_at").is_null(), pl.col("asset_id").is_not_null())
+    for column in draft.unused():
+        if draft.table.sample.shape(column) != "words":
+            continue
+        cells = draft.cells(column, running)
+        values = cells.drop_nulls().unique().sort().head(_MOST_CATEGORIES)
+        cues = map(draft.context.vocabulary.cues_in, on_strings(values, fold))
+        gone = [value for value, found in zip(values, cues, strict=True) if "is_retired" in found]
+        if gone:
+            assets = running["asset_id"].filter(cells.is_in(gone))
+            draft.warn(
+                f'Column "{column.header}" says {quoted(gone)} of {quoted(assets)}, but no date of retirement is '
+                "given. They may count as running, which overstates MTBF. Give the dates in a column retired_at, or "
+                "list the column in unused under [[source]]."
+            )

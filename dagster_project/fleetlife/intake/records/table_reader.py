@@ -13,7 +13,17 @@ from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.layout.lookups import looked_up
 from fleetlife.intake.layout.sheet_tables import NoTableError, SheetTable, find_tables
 from fleetlife.intake.questions import Doubt, OpenQuestionError, Question
-from fleetlife.intake.records import bad_cells, doubts, durations, job_sheets, recurrent, row_doubts
+from fleetlife.intake.records import (
+    bad_cells,
+    doubts,
+    durations,
+    intervals,
+    job_sheets,
+    planned_work,
+    recurrent,
+    row_doubts,
+    statuses,
+)
 from fleetlife.intake.records.bare_meters import settle_bare_meter
 from fleetlife.intake.records.draft import Draft
 from fleetlife.intake.records.fallbacks import fill_from_fallbacks
@@ -102,7 +112,7 @@ def read_records(
             result.status = "empty"
             result.message = "The sheet holds no data."
         else:
-            context = Context(sheet, source, settings, vocabulary, habits, sheets_in)
+            context = Context(source_file, sheet, source, settings, vocabulary, habits, sheets_in)
             with _failure_into(result):
                 tables = find_tables(sheet, source, vocabulary, recognize=recognize)
                 pending.append((result, [_TableReader(table, context, in_depot=recognize) for table in tables]))
@@ -131,8 +141,10 @@ class _TableReader:
         self._text = field_text(table, context.sheet, context.source, context.vocabulary)
         self._look_up_codes()
         self._drop_type_column_that_is_no_kind()
-        self._text = with_defaults(self._text, table.kind, context.source)
-        self._filter_jobs_never_done()
+        self._text = with_defaults(self._text, table.kind, context.source, context.sheet)
+        self._text = statuses.without_jobs_never_done(self._draft, self._text)
+        if table.kind == "programme":
+            self._text = intervals.with_intervals_apart(self._draft, self._text)
         # Filtered rows still show the column's habits; totals and shifted rows would mislead.
         self._sound = self._text.filter(pl.col("damage").is_null(), ~pl.col("is_total"))
         for name in KINDS[table.kind]:
@@ -146,6 +158,7 @@ class _TableReader:
         extras = {"factors": factor_levels(self._table, self._context.source)}
         self._parse()
         settle_bare_meter(draft)
+        durations.warn_of_units_in_titles(draft)
         self._read_outcomes()
         if kind == "interventions":
             self._complete_dates()
@@ -158,6 +171,8 @@ class _TableReader:
             extras |= self._check_jobs()
         elif kind == "lifetimes":
             extras |= self._check_lives(rejected)
+        elif kind == "fleet":
+            row_doubts.doubt_undated_retirements(draft)
         if self._in_depot:
             durations.warn_of_unknown_brackets(draft)
             doubts.doubt_unused_columns(draft)
@@ -183,6 +198,7 @@ class _TableReader:
             with self._naming_column(name):
                 values[name] = column.parse()
             self._draft.notes += column.notes
+            self._draft.doubts += column.doubts
         self._draft.records = self._sound.select("source_row", "event", "filtered").with_columns(
             (values[name] if name in values else pl.lit(None)).cast(DTYPES[holds]).alias(name)
             for name, holds in KINDS[self._table.kind].items()
@@ -215,14 +231,6 @@ class _TableReader:
             self._draft.sources = [(name, other) for name, other in self._draft.sources if name != "kind"]
             self._draft.notes.append(
                 f'Column "{column.header}" names no kind of job, so every job counts as corrective.'
-            )
-
-    def _filter_jobs_never_done(self) -> None:
-        if "status" in self._text.columns and (dropped := job_sheets.never_done(self._text, self._context)).any():
-            self._text = self._text.with_columns(pl.col("filtered") | dropped)
-            self._draft.notes.append(
-                "Jobs whose status is cancelled, or planned and not begun, were filtered. "
-                "To choose the statuses yourself, set keep under [[source]]."
             )
 
     def _unit(self, name: str) -> str | None:
@@ -272,11 +280,15 @@ class _TableReader:
         row_doubts.doubt_kinds_of_job(draft)
         if not row_doubts.doubt_categories(draft):
             doubts.doubt_the_kind(draft)
+        planned_work.doubt_unmarked(draft)
+        planned_work.doubt_unfinished(draft)
         durations.settle_durations(draft)
         self._take_repair_time_from_dates()
         row_doubts.doubt_asset_zero(draft)
         row_doubts.doubt_ids_across_sites(draft)
-        row_doubts.doubt_rows_per_spare(draft)
+        row_doubts.doubt_rows_of_one_job(draft)
+        row_doubts.doubt_child_orders(draft)
+        row_doubts.doubt_counts(draft)
         extras = {"withdrawn": draft.records.filter("filtered", pl.col("work_order").is_not_null())}
         is_wide = any("failed_at" in group for group in self._table.header.match.repeats.values())
         if is_wide and "asset_id" in self._table.columns:

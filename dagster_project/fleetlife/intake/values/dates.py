@@ -17,6 +17,8 @@ _HALF_DAY = r"(?: ?(?<half>[ap])\.? ?m\.?)?(?: ?uhr)?"
 _OFFSET = r"(?: ?(?<zone>z|utc|gmt)?(?: ?(?<sign>[-+])(?<offset_hours>\d\d?):?(?<offset_minutes>\d\d)?)?)"
 _DATE_AND_TIME = rf"^(?<day>.*?)(?:[ ,t_-]+{_TIME}{_HALF_DAY}{_OFFSET})?$"
 _THREE_NUMBERS = r"^(?<a>\d{1,4}) ?[-./ ] ?(?<b>m?\d{1,2}) ?[-./ ] ?(?<c>\d{1,4})\.?$"
+_DATE_FIRST = r"^(\d{1,4}[-./]\d{1,2}[-./]\d{1,4})[ ,-]+"
+_POINT_TIME = r"^([01]?\d|2[0-4])[.,]([0-5]\d)(?: ?(?:h|uhr))?$"
 _SERIALS = (10_000, 80_000)  # 1927 to 2119; a smaller number is more likely a year or a count
 _MAJORITY = 4
 _ORDERS = {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"}
@@ -57,7 +59,7 @@ class DateColumn:
         if not self._other.is_empty():
             self._other = _take_apart(self._other, vocabulary, date_1904)
             self._numeric = self._other.filter(pl.col("needs_order")).select(
-                "raw", "c", **{order: _day_in_order(order) for order in ("dmy", "mdy", "ymd")}
+                "raw", "a", "b", **{order: _day_in_order(order) for order in ("dmy", "mdy", "ymd")}
             )
 
     @property
@@ -71,6 +73,9 @@ class DateColumn:
         day_first = self._numeric.filter(pl.col("dmy").is_not_null(), pl.col("mdy").is_null())["raw"].sort()
         month_first = self._numeric.filter(pl.col("mdy").is_not_null(), pl.col("dmy").is_null())["raw"].sort()
         if len(day_first) == len(month_first) == 0:
+            # A register may well give only the first of each month.
+            if self._numeric["b"].str.starts_with("m").all() and (self._numeric["a"] != "01").any():
+                self._refuse_year_first_lookalikes("dmy")
             return None
         if len(day_first) < _MAJORITY * len(month_first) and len(month_first) < _MAJORITY * len(day_first):
             raise order_in_doubt(
@@ -133,17 +138,23 @@ class DateColumn:
 
 def _take_apart(values: pl.DataFrame, vocabulary: Vocabulary, date_1904: bool) -> pl.DataFrame:
     text = fold(clean(pl.col("raw")))
+    # After a whole date, 8.30 and 8h can only be times of day.
+    text = text.str.replace(rf"{_DATE_FIRST}(\d\d?)\.(\d\d)\.(\d\d)\b", "$1 $2:$3:$4")
+    text = text.str.replace(rf"{_DATE_FIRST}(\d\d?)\.(\d\d)\b", "$1 $2:$3")
+    text = text.str.replace(rf"{_DATE_FIRST}(\d\d?) ?(?:h|uhr)$", "$1 $2:00")
     parts = values.with_columns(text.str.extract_groups(_DATE_AND_TIME).alias("parts")).unnest("parts")
     parts = parts.with_columns(_numbers_only(pl.col("day"), vocabulary).str.extract_groups(_THREE_NUMBERS).alias("abc"))
     a, b, c = pl.col("a"), pl.col("b"), pl.col("c")
     year_first = a.str.len_bytes() == 4
     named_month = b.str.starts_with("m")
     month = b.str.strip_prefix("m")
+    # 23-MAR-14 may start with the day or with the year.
+    is_day_named = named_month & ((a.str.len_bytes() != 2) | (c.str.len_bytes() != 2))
     serial = pl.col("day").str.extract(r"^(\d{5}(?:[.,]\d+)?)$").str.replace(",", ".").cast(pl.Float64)
     serial = pl.when(serial.is_between(*_SERIALS)).then(serial)
     epoch = datetime(1904, 1, 1) if date_1904 else datetime(1899, 12, 30)
     certain_day = pl.coalesce(
-        pl.when(year_first).then(_day(a, month, c)).when(named_month).then(_day(c, month, a)),
+        pl.when(year_first).then(_day(a, month, c)).when(is_day_named).then(_day(c, month, a)),
         (pl.lit(epoch) + pl.duration(days=serial.floor().cast(pl.Int64))).dt.date(),
         pl.col("day").str.extract(r"^((?:19|20)\d{6})(?:\.0)?$").str.to_date("%Y%m%d", strict=False),
     )
@@ -159,7 +170,7 @@ def _take_apart(values: pl.DataFrame, vocabulary: Vocabulary, date_1904: bool) -
         "b",
         "c",
         certain_day=certain_day,
-        needs_order=(~year_first & ~named_month).fill_null(False),
+        needs_order=(~year_first & ~is_day_named).fill_null(False),
         time_of_day=pl.when(pl.col("hour").is_null())
         .then(serial_time.fill_null(pl.duration(seconds=0)))
         .otherwise(_clock_time(pl.col)),
@@ -190,7 +201,10 @@ def _day(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
 
 def _day_in_order(order: str) -> pl.Expr:
     position = dict(zip(order, (pl.col("a"), pl.col("b"), pl.col("c")), strict=True))
-    return _day(position["y"], position["m"], position["d"])
+    day = _day(position["y"], position["m"].str.strip_prefix("m"), position["d"])
+    if order == "mdy":  # a named month has been moved to the middle
+        return pl.when(pl.col("b").str.starts_with("m")).then(_day_in_order("dmy")).otherwise(day)
+    return day
 
 
 def _clock_time(part: Callable[[str], pl.Expr]) -> pl.Expr:
@@ -215,6 +229,31 @@ def time_of_day(raw: pl.Expr) -> pl.Expr:
     return pl.coalesce(
         _clock_time(parts.struct.field), pl.duration(seconds=(share_of_day * 86400).round().cast(pl.Int64))
     )
+
+
+def times_of_day(raw: pl.Series) -> pl.Series:
+    """A whole column. Beside 8.30, which is no fraction of a day, 0.30 is half past midnight."""
+    distinct = raw.drop_nulls().unique()
+    text = distinct.to_frame().select(fold(clean(pl.first()))).to_series()
+    pointed = text.filter(text.str.contains(r"^\d\d?[.,]\d\d?(?: ?(?:h|uhr))?$"))
+    if not pointed.str.contains(r"^0[.,]").all():
+        # Beside 8.75 or 8.5, they may be decimal hours, and none is read.
+        are_minutes = pointed.str.contains(_POINT_TIME).all()
+        text = text.str.replace(_POINT_TIME, "$1:$2") if are_minutes else text.set(text.is_in(pointed.implode()), None)
+    return spread(raw, distinct, text.to_frame().select(time_of_day(pl.first())).to_series())
+
+
+def as_start_of_service(moments: pl.Series, raw: pl.Series) -> pl.Series:
+    """A tram that entered service in "68" did so in 1968."""
+    is_misplaced = moments.dt.year().is_between(2050, 2069).fill_null(False)
+    if not is_misplaced.any():
+        return moments
+    return moments.dt.offset_by("-100y").zip_with(is_misplaced & ~raw.str.contains(r"20[56]\d"), moments)
+
+
+def without_day_zero(moments: pl.Series) -> pl.Series:
+    """Excel and SQL Server write the day from which they count where no date was given."""
+    return moments.set(moments.is_between(datetime(1899, 12, 30), datetime(1900, 1, 1)).fill_null(False), None)
 
 
 def from_parts(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:

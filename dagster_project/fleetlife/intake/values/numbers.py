@@ -20,6 +20,7 @@ _EXCEL_ELAPSED = r"^(?:1899-12-3[01]|190[0-4]-\d\d-\d\d) \d\d:\d\d:\d\d"
 def prepare(raw: pl.Expr) -> pl.Expr:
     """Folded text, in which a number that the file stored as a number can be read only one way."""
     text = fold(clean(raw.str.replace(NUMBER_MARK, "e0", literal=True)))
+    text = text.str.replace(r"(\d) ?['’′]$", "$1 min").str.replace(r"(\d) ?(?:['’′]{2}|\x22)$", "$1 s")
     text = text.str.replace_many({"٫": ",", "٬": " ", "−": "-", "’": " ", "'": " "})
     ungrouped = text.str.replace_all(r"(\d) (\d{3})\b", "$1\t$2").str.replace_all(r"(\d) (\d{3})\b", "$1\t$2")
     return ungrouped.str.replace_all("\t", "")
@@ -64,7 +65,9 @@ def kilometres(text: pl.Expr, mark: str, unit: str, unit_words: Mapping[str, str
 def hours(text: pl.Expr, mark: str, unit: str, unit_words: Mapping[str, str]) -> pl.Expr:
     """From 1.5 in the column's unit, 1:30, 36:00:00, 2h30, 1 h 15 min, PT1H30M, or a cell formatted as a time."""
     if unit == "hh.mm":
-        return _hours_point_minutes(text)
+        return pl.coalesce(
+            _hours_point_minutes(text), _excel_elapsed_hours(text), _sum_of_quantities(text, mark, unit_words)
+        )
     if unit == "mm:ss":
         return _minutes_and_seconds(text)
     return pl.coalesce(

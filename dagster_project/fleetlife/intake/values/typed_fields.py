@@ -7,7 +7,7 @@ from functools import cached_property
 import polars as pl
 
 from fleetlife.intake.formats.cells import Sheet
-from fleetlife.intake.questions import OpenQuestionError, Question, source_option
+from fleetlife.intake.questions import Doubt, OpenQuestionError, Question, source_option
 from fleetlife.intake.text import cleaned, except_where, name_key, on_distinct, plain_id, spread
 from fleetlife.intake.values import dates, numbers
 from fleetlife.intake.values.vocabulary import Vocabulary
@@ -17,6 +17,8 @@ from fleetlife.sheet_kinds import CHOICES, DURATION_FORMS, FIELDS, Holds, units_
 
 _NUMERIC = ("hours", "days", "km", "number", "life")
 _USUAL_UNIT = {"hours": "h", "days": "days", "km": "km"}
+# These run to thousands of km, and nobody gives them to the metre.
+_LONG_DISTANCES = ("odometer_km", "interval_km")
 
 DTYPES: dict[Holds, pl.DataType] = {
     "id": pl.String(),
@@ -44,6 +46,7 @@ class FileHabits:
 
 @dataclass(frozen=True)
 class Context:
+    source_file: str
     sheet: Sheet
     source: Source
     settings: Settings
@@ -70,6 +73,7 @@ class FieldColumn:
         self.unit = unit
         self._context = context
         self.notes: list[str] = []
+        self.doubts: list[Doubt] = []
         if FIELDS[name] == "date":
             self._dates = dates.DateColumn(raw, context.vocabulary, date_1904=context.sheet.date_1904)
             self._order = context.source.date_order or self._dates.order_shown()
@@ -101,7 +105,11 @@ class FieldColumn:
             return f"a date{order}. Correct it to a form such as 2019-03-25"
         if self.unit in DURATION_FORMS:
             return f"a duration written {self.unit}. Correct it, or set units under [[source]]"
-        examples = {"time": "a time of day. Write it as 14:30", "hours": "a duration. Write it as 1.5, 2h30 or 45 min"}
+        examples = {
+            "time": "a time of day. Write it as 14:30",
+            "hours": "a duration. Write it as 1.5, 2h30 or 45 min",
+            "days": "an interval. Write it as 180, 6 months or 2 years",
+        }
         return examples.get(holds, "a number. Correct it" + ("" if required else ", or leave the cell blank"))
 
     def parse(self) -> pl.Series:
@@ -111,7 +119,7 @@ class FieldColumn:
         if holds in _NUMERIC:
             return self._parse_numbers()
         if holds == "time":
-            return on_distinct(self.raw, dates.time_of_day)
+            return dates.times_of_day(self.raw)
         if holds in ("choice", "flag"):
             meanings = self._context.meanings(self.name)
             chosen = on_distinct(self.text, lambda text: _meaning(name_key(text), meanings))
@@ -144,7 +152,10 @@ class FieldColumn:
         time_zone = self._context.settings.observation.time_zone
         if self._dates.has_offsets:
             self.notes.append(f"Times with an offset were converted to {time_zone} (time_zone under [observation]).")
-        return self._dates.parse(self._order, time_zone)
+        moments = self._dates.parse(self._order, time_zone)
+        if self.name == "commissioned_at":
+            moments = dates.as_start_of_service(moments, self.raw)
+        return dates.without_day_zero(moments) if self.name in ("commissioned_at", "retired_at") else moments
 
     def _quantity(self) -> pl.Expr:
         text = pl.col("text")
@@ -153,29 +164,43 @@ class FieldColumn:
         if FIELDS[self.name] == "hours":
             return numbers.hours(text, mark, self.unit or "h", words)
         if FIELDS[self.name] == "days":
-            return numbers.hours(text, mark, self.unit or "days", words) / 24
+            # In an interval, "6 M" does not mean minutes.
+            longer = {word: unit for word, unit in words.items() if unit not in ("s", "min")}
+            return numbers.hours(text, mark, self.unit or "days", longer) / 24
         if FIELDS[self.name] == "km":
             return numbers.kilometres(text, mark, self.unit or "km", words)
         return numbers.number(text, mark)
 
     def _decimal_mark(self) -> str:
-        shown = self._marks or self._context.habits.decimal_marks
-        if mark := self._context.source.decimal or (min(shown) if len(shown) == 1 else None):
+        if mark := self._context.source.decimal or (min(self._marks) if len(self._marks) == 1 else None):
             return mark
-        ambiguous = self._distinct.filter(
-            self._prepared.select(numbers.is_ambiguous(pl.col("text"))).to_series()
-        ).sort()
+        shown = self._marks or self._context.habits.decimal_marks
+        is_ambiguous = self._prepared.select(numbers.is_ambiguous(pl.col("text"))).to_series()
+        ambiguous = self._distinct.filter(is_ambiguous).sort()
+        mark = min(shown) if len(shown) == 1 else None
+        if ambiguous.is_empty():
+            return mark or "."
         # Where commas separate the cells, a point is the decimal mark.
-        if ambiguous.is_empty() or (
-            self._context.sheet.separator == "," and not shown and not ambiguous.str.contains(",").any()
-        ):
-            return "."
+        if self._context.sheet.separator == "," and not shown and not ambiguous.str.contains(",").any():
+            mark = "."
+        example = ambiguous[0]
         options = [
-            source_option(f'"{ambiguous[0]}" has {"decimals" if mark in ambiguous[0] else "thousands"}', decimal=mark)
-            for mark in ".,"
+            source_option(f'"{example}" has {"decimals" if each in example else "thousands"}', decimal=each)
+            for each in ".,"
         ]
-        raise OpenQuestionError(
-            f'"{ambiguous[0]}" could have decimals or thousands, and no number in the file tells. '
-            'Set decimal = "," or "." under [[source]]',
-            Question("How are the numbers written?", options),
-        )
+        question = Question("How are the numbers written?", options)
+        if mark is None:
+            raise OpenQuestionError(
+                f'"{example}" could have decimals or thousands, and no number in the file tells. '
+                'Set decimal = "," or "." under [[source]]',
+                question,
+            )
+        if self.name in _LONG_DISTANCES and self.unit != "1000 km" and ambiguous.str.contains(mark, literal=True).all():
+            other = "," if mark == "." else "."
+            warning = (
+                f'Distances such as "{example}" were read as thousands, though the file seems to use "{mark}" for '
+                f'decimals. Under [[source]], confirm that with decimal = "{other}", or set decimal = "{mark}".'
+            )
+            self.doubts.append(Doubt(warning, question))
+            return other
+        return mark

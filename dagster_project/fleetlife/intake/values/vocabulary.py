@@ -19,7 +19,8 @@ from fleetlife.toml_input import read_toml, suggest, validate
 _WORD_LISTS = (
     "joining", "formats", "number", "totals", "in_dates", "censoring", "negations", "date", "time", "clock", "code",
     "unit", "status", "cancelled", "not_started", "no_order", "unsure_kinds", "work_ends", "footers", "bare_meter",
-    "measures", "sides", "common",
+    "measures", "sides", "common", "begun", "unsure_statuses", "other_statuses", "ditto", "interval",
+    "in_intervals",
 )  # fmt: skip
 _WORK_LISTS = (
     "exchange", "restoration", "repair", "servicing", "check", "new", "used", "not_done", "fault", "and", "aside",
@@ -28,7 +29,7 @@ _WORK_LISTS = (
 _CUE_LISTS = (
     "asset", "attribute", "unrelated", "location", "failure", "start", "end", "reported", "commissioned", "planned",
     "downtime", "repair", "duration", "odometer", "meter", "order", "text", "component", "kind", "category", "cost",
-    "spare", "is_failure", "is_no_failure",
+    "spare", "count", "parent", "is_planned", "is_retired", "is_failure", "is_no_failure",
 )  # fmt: skip
 _IDENTIFIERS = ("asset_id", "work_order", "position", "serial")
 BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
@@ -41,6 +42,10 @@ _RESPELLINGS = (
     (re.compile(r"(?:\bx ?)?\b1?[ ,.]?000s?\b|\bx1000\b|\b(?:thousands?|tsd|milliers?)\b"), " 1000 "),
     (re.compile(r"#|\bn\. ?o\b|(?<=\w{3})(?:nr|num|nummer)\b"), " number "),
     (re.compile(r"(?<=\w{3}) ?\(t\)$"), " time "),  # how SAP marks the time of a date
+    (
+        re.compile(r"(?<=\w{3})(status|minuten)\b|(?:(?<=ausfall)|(?<=stand)|(?<=stands)|(?<=reparatur))tage\b"),
+        r" \g<0>",
+    ),
     (re.compile(r"\b(?:r|us|ca)\$"), " "),
 )
 
@@ -64,6 +69,7 @@ class VocabularyFile(Section):
     headers_in: dict[str, dict[str, Words]] = {}
     values: dict[str, dict[str, Words]] = {}
     units: dict[str, Words] = {}
+    intervals: dict[str, Words] = {}
     months: dict[str, Words] = {}
     words: dict[str, Words] = {}
     work: dict[str, Words] = {}
@@ -101,6 +107,7 @@ class Vocabulary:
         self.part_names = [word for name, others in self.parts.items() for word in (name, *others)]
         self.units = {**{unit: unit for unit in HOURS_PER_UNIT | KM_PER_UNIT}, **_meanings(shipped.units, depot.units)}
         self.months = {word: int(month) for word, month in _meanings(shipped.months, depot.months).items()}
+        self.intervals = _meanings(shipped.intervals, depot.intervals)
         self.abbreviations = _meanings(shipped.abbreviations, depot.abbreviations)
         self._cues = {name: self._cue_pattern(words) for name, words in _together(shipped.cues, depot.cues).items()}
         self._headers: dict[str, dict[str, Tier]] = defaultdict(dict)
@@ -195,12 +202,28 @@ class Vocabulary:
         for form, pattern in _FORMS.items():
             if form in units_of(field) and pattern.search(folded_header):
                 return form
+        if self.says_hours_and_minutes(folded_header):
+            return None
         words = _split(folded_header)
         stated = [self.units.get(word) for n, word in enumerate(words, 1) if len(word) > 1 or n == len(words)]
         unit = next((unit for unit in reversed(stated) if unit in units_of(field)), None)
         if "1000" in words:
             return "1000 km" if unit == "km" or (unit is None and FIELDS[field] == "km") else None
         return unit
+
+    def says_hours_and_minutes(self, folded_header: str) -> bool:
+        """As in "(h:min)": that is a way to write a duration, and its last word is not the unit."""
+        words = [word for word in _split(folded_header) if word not in self.words["joining"]]
+        return self._without_hours_and_minutes(words) != words
+
+    def _without_hours_and_minutes(self, words: list[str]) -> list[str]:
+        is_pair = [self.units.get(word) for word in words[-2:]] == ["h", "min"]
+        return words[:-2] if is_pair else words
+
+    def heads_intervals(self, folded_header: str) -> bool:
+        """Such as "Interval" or "Frist (Monate)", but not "P-F interval"."""
+        words = {word for word in self._header_words(folded_header) if word not in self.units and word != "1000"}
+        return bool(words) and words <= {word for phrase in self.words["interval"] for word in _split(phrase)}
 
     def meanings(self, field: str, synonyms: Mapping[str, list[str]]) -> dict[str, str]:
         """What each word means in a choice or yes/no field, by its name key."""
@@ -233,7 +256,7 @@ class Vocabulary:
         ]
         days_at_end = words[-1:] == ["d"]
         words = [word for word in words if word not in self.words["joining"] and word not in self.words["formats"]]
-        words = ["number" if word in self.words["number"] else word for word in words]
+        words = ["number" if word in self.words["number"] else word for word in self._without_hours_and_minutes(words)]
         return [*words, "days"] if days_at_end else words
 
     def _lookup(self, words: list[str]) -> dict[str, Tier]:
