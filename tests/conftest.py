@@ -17,6 +17,11 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(items):
+    """The first worker then builds the demo, and the other does not wait for it."""
+    items.sort(key=lambda item: "demo" not in item.fixturenames)
+
+
 def pytest_collection_finish():
     """The libraries are loaded by now, and the collector need not search their objects in every test."""
     gc.freeze()

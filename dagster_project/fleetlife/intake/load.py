@@ -23,6 +23,7 @@ from fleetlife.intake.cleaning.ledger import RECORD, SHEET, Ledger
 from fleetlife.intake.cleaning.names import unify_levels, unify_names, with_default_component
 from fleetlife.intake.formats.cells import ROWS_SCHEMA, Sheet
 from fleetlife.intake.questions import Question
+from fleetlife.intake.records.job_sheets import has_no_real_order
 from fleetlife.intake.records.parsed_file import SCHEMAS, FileRecords, file_records, joined, needs_other_files
 from fleetlife.intake.values.vocabulary import Vocabulary
 from fleetlife.settings import Settings
@@ -128,7 +129,7 @@ def _clean_jobs(
     ledger: Ledger,
     today: date,
 ) -> pl.DataFrame:
-    no_order = work_orders.is_placeholder(vocabulary)
+    no_order = has_no_real_order(vocabulary)
     jobs = interventions.set_aside_impossible(jobs, ledger, today)
     jobs = _merge_same_events(jobs, settings, no_order, ledger)
     jobs = work_orders.drop_superseded(jobs, withdrawn, no_order, ledger)

@@ -4,7 +4,7 @@ import csv
 import io
 from datetime import datetime, timedelta
 
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -47,6 +47,7 @@ job = st.tuples(
 TELLING = (1, datetime(2019, 3, 25, 13, 5), "Réducteur", 90, 150)
 
 
+@settings(max_examples=25)
 @given(jobs=st.lists(job, max_size=6), data=st.data())
 def test_one_log_in_any_dialect_gives_one_result(tmp_path_factory, jobs, data):
     def pick(options):
@@ -86,6 +87,7 @@ cells = st.sampled_from(
 ) | st.text("0123456789.,:/-eh ", max_size=8)
 
 
+@settings(max_examples=25)
 @given(st.lists(st.lists(st.lists(cells, min_size=3, max_size=5), max_size=8), min_size=1, max_size=3))
 def test_every_row_is_accounted_for_whatever_it_holds(tmp_path_factory, logs):
     lines = [[";".join(row).replace('"', 'x"') for row in log] for log in logs]

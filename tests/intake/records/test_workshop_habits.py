@@ -118,3 +118,25 @@ def test_ids_that_would_add_a_tram_are_flagged(ids, flagged):
     )
     flag_doubtful_ids(rows, ledger)
     assert dict(ledger.flagged.select("value", "flag").rows()) == flagged
+
+
+def test_a_code_beside_a_kind_is_passed_over_and_a_denial_is_not():
+    written = "PM01 - Corrective|PM01 Preventive|Corrective (CM)|ZM07: Inspection|NON-PREVENTIVE|Not planned"
+    records, _ = log({"Order type": written})
+    assert records["kind"].to_list() == ["corrective", "preventive", "corrective", "inspection"]
+
+
+@pytest.mark.parametrize(
+    ("header", "last"),
+    [
+        ("Commissioned", "1905-06-25 00:00:00"),
+        ("Year built", "2003"),
+        ("Baujahr", "2003"),
+        ("Année de mise en service", "2003"),
+    ],
+)
+def test_a_year_of_commissioning_is_its_first_day(header, last):
+    # Excel shows the number 2003 as 25 June 1905.
+    records, warnings = typed({"Vehicle": "1|2|3", "Model": "x|x|x", header: "1998|2001|" + last})
+    assert records["commissioned_at"].to_list() == [datetime(year, 1, 1) for year in (1998, 2001, 2003)]
+    assert "only a year" in warnings

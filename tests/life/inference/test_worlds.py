@@ -180,7 +180,9 @@ def test_two_of_several_parts_that_fail_at_one_stop_are_both_fitted():
     by_month = log.with_columns(pl.col("failed_at").dt.month_end())
     assert by_month.select("asset_id", "failed_at").is_duplicated().sum() > 20
     settings = {"component": {"gearbox": {"quantity": 4}}, "backtest": {"periods": 0}}
-    fit = only(fleetlife.analyze(by_month, *others, settings=settings)["weibull_fits"], method="mle", clock="km")
+    tables = fleetlife.analyze(by_month, *others, settings=settings)
+    assert not tables["interventions"]["is_repeat"].any()
+    fit = only(tables["weibull_fits"], method="mle", clock="km")
     assert fit["failures"] == log.height
     assert fit["scale"] == approx(world.scale_km, rel=0.06)
 

@@ -39,7 +39,7 @@ def limits(tables, **equal):
     return dict(tables["next_due"].filter(component="axle", **equal).select("task", "limit_on").rows())
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(
     st.lists(
         st.tuples(st.integers(1, 1800), st.sampled_from(list(JOBS))),

@@ -5,6 +5,7 @@ Records carry `file_rank`, which is highest for the newest file, and come newest
 
 import polars as pl
 
+from fleetlife.frames import suspects
 from fleetlife.intake.cleaning.ledger import RECORD, SHEET, Ledger, Rule
 
 _BOOKKEEPING = (*RECORD, "file_rank")
@@ -18,18 +19,6 @@ def value_columns(records: pl.DataFrame) -> list[str]:
 def comparable(records: pl.DataFrame, names: list[str]) -> list[pl.Expr]:
     """Formats round differently, so numbers are compared to seven digits."""
     return [pl.col(name).round_sig_figs(7) if records.schema[name].is_float() else pl.col(name) for name in names]
-
-
-def repeated(hashes: pl.Series) -> pl.Series:
-    """Whether each hash occurs again. Sorting needs far less memory than a table of them all."""
-    ordered = hashes.sort()
-    return hashes.is_in(ordered.filter(ordered == ordered.shift()).unique().implode())
-
-
-def suspects(records: pl.DataFrame, keys: list[str] | list[pl.Expr]) -> pl.DataFrame:
-    """The rows that may share their keys with another, with their positions in `index`. Most rows share none."""
-    hashes = records.select(pl.struct(keys).hash()).to_series()
-    return records.with_row_index().filter(repeated(hashes))
 
 
 def _copies(records: pl.DataFrame) -> pl.DataFrame:

@@ -5,10 +5,9 @@ from datetime import date, datetime, time, timedelta
 
 import polars as pl
 
-from fleetlife.frames import only_rows, order_of
-from fleetlife.intake.cleaning.duplicates import suspects
+from fleetlife.frames import only_rows, order_of, suspects
 from fleetlife.intake.cleaning.ledger import SHEET, Ledger, Rule, day
-from fleetlife.intake.cleaning.names import UNSPECIFIED
+from fleetlife.intake.cleaning.names import UNSPECIFIED, keyed_as_in
 from fleetlife.intake.records.job_sheets import elapsed_hours
 from fleetlife.intake.values.dates import has_time
 from fleetlife.life.exposure.series import SERIES, mark_repeats, place_in_series
@@ -199,7 +198,8 @@ def number_and_place(jobs: pl.DataFrame, settings: Settings, ledger: Ledger) -> 
         "source_row",
     ]
     jobs = only_rows(jobs, order_of(*order))
-    jobs = mark_repeats(place_in_series(jobs.with_row_index("intervention_id", offset=1)))
+    several = [name for name, own in keyed_as_in(settings.component, jobs["component"]).items() if own.quantity > 1]
+    jobs = mark_repeats(place_in_series(jobs.with_row_index("intervention_id", offset=1)), several)
     start, end = settings.observation.start or date.min, settings.observation.end or date.max
     is_failure = (pl.col("kind") == "corrective") & pl.col("asset_id").is_not_null()
     same_day = [*map(pl.col, SERIES), pl.col("kind"), _FAILED.dt.date()]
@@ -243,7 +243,8 @@ def number_and_place(jobs: pl.DataFrame, settings: Settings, ledger: Ledger) -> 
             "the date lies outside the [observation] period, so the job is not counted.",
         ),
     )
-    again = is_failure & ~pl.struct(same_day).is_first_distinct() & ~pl.col("is_repeat")
+    may_be_the_same_part = ~pl.col("is_repeat") & ~pl.col("component").is_in(several)
+    again = is_failure & ~pl.struct(same_day).is_first_distinct() & may_be_the_same_part
     reason = "the part had already failed that day. It counts as a failure, and ends a short life."
     ledger.flag(suspects(jobs, same_day), Rule("same_day_repeat", "failed_at", again, reason))
     return jobs.drop("in_service_since").with_columns(failed_time=pl.when(has_time(_FAILED)).then(_FAILED.dt.time()))

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import polars as pl
 
-from fleetlife.intake.cleaning.duplicates import repeated
+from fleetlife.frames import repeated
 from fleetlife.intake.text import fold, name_key, name_keys, on_distinct, on_strings, spread
 from fleetlife.settings import Settings
 from fleetlife.sheet_kinds import FIELDS, SERIALS

@@ -4,7 +4,8 @@ from datetime import date
 
 import polars as pl
 
-from fleetlife.intake.cleaning.duplicates import drop_reexports, keep_first_of_group, suspects
+from fleetlife.frames import suspects
+from fleetlife.intake.cleaning.duplicates import drop_reexports, keep_first_of_group
 from fleetlife.intake.cleaning.interventions import in_future, is_before, not_negative, unknown_asset
 from fleetlife.intake.cleaning.ledger import RECORD, Ledger, Rule, day
 from fleetlife.intake.cleaning.names import with_default_component

@@ -2,18 +2,13 @@
 
 import polars as pl
 
-from fleetlife.intake.cleaning.duplicates import comparable, keep_first_of_group, repeated, value_columns
+from fleetlife.frames import repeated
+from fleetlife.intake.cleaning.duplicates import comparable, keep_first_of_group, value_columns
 from fleetlife.intake.cleaning.ledger import Ledger, Rule
-from fleetlife.intake.values.vocabulary import Vocabulary
 
 # A corrected date moves by days, or by a mistyped month. Numbers that start again come back after a year.
 _FARTHEST_CORRECTION_DAYS = 45
 _RANK = pl.col("file_rank")
-
-
-def is_placeholder(vocabulary: Vocabulary) -> pl.Expr:
-    words = "|".join(map(pl.escape_regex, sorted(vocabulary.words["no_order"])))
-    return pl.col("work_order").str.contains(rf"(?i)^(?:0+|{words})$")
 
 
 def drop_superseded(jobs: pl.DataFrame, withdrawn: pl.DataFrame, no_order: pl.Expr, ledger: Ledger) -> pl.DataFrame:

@@ -97,7 +97,10 @@ def can_be_return(evidence: Evidence, start: SheetColumn, end: SheetColumn) -> b
 
 def take_stand_in_for_commissioning(evidence: Evidence) -> None:
     """A register's date of purchase or delivery. With no date at all, every first life would have an unknown age."""
-    cued = evidence.free("dates", cue="commissioned")
+    years = evidence.free("integers", cue="commissioned")
+    cued = evidence.free("dates", cue="commissioned") or [
+        column for column in years if evidence.sample.share_matching(column, r"^(?:19|20)\d\d(?:\.0)?$") == 1
+    ]
     fitting = [column for column in cued if not evidence.sample.cues(column) & {"planned", "spare", "component"}]
     if len(fitting) != 1 or not evidence.is_open("commissioned_at") or "commissioned_at" in evidence.source.defaults:
         return

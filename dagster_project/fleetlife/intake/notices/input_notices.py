@@ -124,7 +124,7 @@ def about_components(jobs: pl.DataFrame, life_tables: pl.DataFrame, settings: Se
         yield (
             "warning",
             "position",
-            f"{component}: over a tenth of its jobs give no position, "
+            f"{component}: over a tenth of its failures give no position, "
             "so positions are ignored and each asset has one series.",
         )
     named = list(settings.component)

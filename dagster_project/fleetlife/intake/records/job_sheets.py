@@ -1,14 +1,36 @@
 """What maintenance systems mean by a job's kind and dates."""
 
+from collections.abc import Collection
+
 import polars as pl
 
 from fleetlife.intake.layout.headers import SheetColumn
+from fleetlife.intake.text import clean, name_key, on_distinct
 from fleetlife.intake.values.dates import has_time
 from fleetlife.intake.values.vocabulary import Tier, Vocabulary
 from fleetlife.sheet_kinds import TIME_OF_DATE
 
+# Letters alone may be a denial, as in "NON-PREVENTIVE", unless a space stands on each side of the dash.
+_CODE_BEFORE = r"^(?:[A-Za-z]{0,4}\d{1,3} ?[-–:/ ]|[A-Z]{1,2}(?: [-–/]|:)) ?"
+_CODE_AFTER = r" ?(?:\(|[-–] )(?:[A-Za-z]{0,4}\d{1,3}|[A-Z]{1,2})\)?$"
 _PLANNED = pl.col("kind") != "corrective"
 _STARTED, _RETURNED = pl.col("repair_started_at"), pl.col("returned_at")
+
+
+def has_no_real_order(vocabulary: Vocabulary) -> pl.Expr:
+    words = "|".join(map(pl.escape_regex, sorted(vocabulary.words["no_order"])))
+    return pl.col("work_order").str.contains(rf"(?i)^(?:0+|{words})$")
+
+
+def without_codes(kinds: pl.Series, known: Collection[str]) -> pl.Series:
+    """Of "PM01 - Corrective" or "Corrective (CM)", the words count. `known` has the keys of the known kinds."""
+
+    def words_of(cell: pl.Expr) -> pl.Expr:
+        words = clean(cell).str.replace(_CODE_BEFORE, "").str.replace(_CODE_AFTER, "")
+        is_known, has_known_words = (name_key(text).is_in(list(known)) for text in (clean(cell), words))
+        return pl.when(~is_known & has_known_words).then(words).otherwise(cell)
+
+    return on_distinct(kinds, words_of)
 
 
 def with_times_of_day(jobs: pl.DataFrame) -> pl.DataFrame:

@@ -5,11 +5,11 @@ import glob
 import polars as pl
 
 from fleetlife.digits import counted
-from fleetlife.intake.cleaning.duplicates import suspects
-from fleetlife.intake.cleaning.work_orders import is_placeholder
+from fleetlife.frames import suspects
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.questions import Option, Question, in_quotes, quoted, source_option
 from fleetlife.intake.records.draft import Draft
+from fleetlife.intake.records.job_sheets import has_no_real_order
 from fleetlife.intake.text import fold, name_key, name_keys, on_strings
 from fleetlife.sheet_kinds import CHOICES
 
@@ -216,7 +216,7 @@ def _doubt_lines_per_order(draft: Draft) -> None:
         return
     fields = [name for name in ("work_order", "asset_id", "failed_at", "component", "position") if name in draft.fields]
     jobs = suspects(draft.records.select("source_row", "filtered", "kind", *fields), ["work_order", "failed_at"])
-    failures = jobs.filter(~pl.col("filtered"), _IS_FAILURE, ~is_placeholder(draft.context.vocabulary))
+    failures = jobs.filter(~pl.col("filtered"), _IS_FAILURE, ~has_no_real_order(draft.context.vocabulary))
     again = failures.filter(~pl.struct(fields).is_first_distinct())
     if again.is_empty():
         return

@@ -140,6 +140,8 @@ class _TableReader:
         self._draft = Draft(table, context, _field_sources(table), list(table.choice.notes), list(table.choice.doubts))
         self._text = field_text(table, context.sheet, context.source, context.vocabulary)
         self._look_up_codes()
+        if "kind" in self._text.columns:
+            self._text = self._text.with_columns(job_sheets.without_codes(self._text["kind"], context.meanings("kind")))
         self._drop_type_column_that_is_no_kind()
         self._text = with_defaults(self._text, table.kind, context.source, context.sheet)
         self._text = statuses.without_jobs_never_done(self._draft, self._text)

@@ -1,7 +1,7 @@
 """Dates and times of day from text. The order of day and month is decided for a whole column."""
 
 from collections.abc import Callable
-from datetime import datetime
+from datetime import date, datetime
 
 import polars as pl
 
@@ -241,6 +241,14 @@ def times_of_day(raw: pl.Series) -> pl.Series:
         are_minutes = pointed.str.contains(_POINT_TIME).all()
         text = text.str.replace(_POINT_TIME, "$1:$2") if are_minutes else text.set(text.is_in(pointed.implode()), None)
     return spread(raw, distinct, text.to_frame().select(time_of_day(pl.first())).to_series())
+
+
+def years_as_days(raw: pl.Series) -> pl.Series:
+    """A year alone becomes its first day. Typed into a cell that is formatted as a date, it shows as a day of 1905."""
+    day_in_1905 = pl.first().str.extract(r"^(1905-\d\d-\d\d)(?: 00:00:00)?$").str.to_date("%Y-%m-%d", strict=False)
+    serial = (day_in_1905 - date(1899, 12, 30)).dt.total_days().cast(pl.String)
+    year = pl.coalesce(serial, pl.first()).str.extract(r"^\s*((?:19|20)\d\d)(?:\.0)?\s*$")
+    return raw.to_frame().select(pl.coalesce(year + "-01-01", pl.first())).to_series().alias(raw.name)
 
 
 def as_start_of_service(moments: pl.Series, raw: pl.Series) -> pl.Series:

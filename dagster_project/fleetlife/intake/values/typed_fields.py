@@ -6,6 +6,7 @@ from functools import cached_property
 
 import polars as pl
 
+from fleetlife.digits import counted
 from fleetlife.intake.formats.cells import Sheet
 from fleetlife.intake.questions import Doubt, OpenQuestionError, Question, source_option
 from fleetlife.intake.text import cleaned, except_where, name_key, on_distinct, plain_id, spread
@@ -75,6 +76,8 @@ class FieldColumn:
         self.notes: list[str] = []
         self.doubts: list[Doubt] = []
         if FIELDS[name] == "date":
+            if name == "commissioned_at":
+                raw = self._with_years_dated(raw)
             self._dates = dates.DateColumn(raw, context.vocabulary, date_1904=context.sheet.date_1904)
             self._order = context.source.date_order or self._dates.order_shown()
             if self._order:
@@ -87,6 +90,16 @@ class FieldColumn:
             plain = raw.filter(self._plain)
             self._marks |= {mark for mark in ".," if plain.str.contains(mark, literal=True).any()}
             context.habits.decimal_marks |= self._marks
+
+    def _with_years_dated(self, raw: pl.Series) -> pl.Series:
+        dated = dates.years_as_days(raw)
+        if years := int((dated != raw).sum()):
+            warning = (
+                f"{counted(years, 'date of commissioning is', 'dates of commissioning are')} only a year, so 1 January "
+                "is taken. Ages and running time may then be up to a year too long. Give the whole date."
+            )
+            self.doubts.append(Doubt(warning, None))
+        return dated
 
     @cached_property
     def text(self) -> pl.Series:

@@ -1,6 +1,6 @@
 """Who was observed, and when: the observation period, the assets, and each component and position on each asset."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
 
 import numpy as np
@@ -46,12 +46,19 @@ def at_every_position(jobs: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
     return unplaced.join(places, on=SERIES[:2], maintain_order="left_right").select(jobs.columns)
 
 
-def mark_repeats(jobs: pl.DataFrame) -> pl.DataFrame:
+def mark_repeats(jobs: pl.DataFrame, several: Collection[str] = ()) -> pl.DataFrame:
     """Add `is_repeat` to placed jobs that are in time order.
 
-    A repeat is a failure with no running time before it: the part was still down, or failed as it started.
+    A repeat is a failure with no running time before it: the part was still down, or failed as it started. An asset
+    has more than one of each component in `several`, so a second failure there may be another part's.
     """
-    renewed_at = pl.lit(_latest_before(jobs.select(*SERIES, moment=pl.when(_COUNTED).then("back_at"))))
+    is_one_of_several = (
+        pl.col("component").is_in(list(several))
+        & pl.col("series_position").is_null()
+        & (pl.col("kind") == "corrective")
+    )
+    stopped = jobs.select(*SERIES, moment=pl.when(_COUNTED & ~is_one_of_several).then("back_at"))
+    renewed_at = pl.lit(_latest_before(stopped))
     running_since = pl.coalesce(pl.when(_COUNTED & ~pl.col("position_unknown")).then(renewed_at), "in_service_since")
     is_repeat = (pl.col("kind") == "corrective") & (pl.col("failed_at") <= running_since)
     return jobs.with_columns(is_repeat=is_repeat.fill_null(False))
