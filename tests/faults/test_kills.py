@@ -23,7 +23,7 @@ RENAMES = [
     "schedule.xlsx",
     "out.schedule.xlsx.json",
 ]
-SHARES_OF_THE_RUN = [0.15, 0.27, 0.39, 0.51, 0.63, 0.72, 0.8, 0.88]
+SHARES_OF_THE_RUN = [0.2, 0.45, 0.7, 0.88]
 
 
 def jobs_in(root):

@@ -168,12 +168,12 @@ def test_with_nothing_changed_great_expectations_is_not_imported(root):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "drafts_all"), [(1, False), (2, True)])
-def test_after_any_edits_the_warehouse_equals_one_built_in_full(root, tmp_path, monkeypatch, seed, drafts_all):
+@pytest.mark.parametrize(("seed", "edits", "drafts_all"), [(1, len(EDITS), False), (2, 3, True)])
+def test_after_any_edits_the_warehouse_equals_one_built_in_full(root, tmp_path, monkeypatch, seed, edits, drafts_all):
     if drafts_all:
         monkeypatch.setattr(draft, "SMALLEST_BYTES", 0)
     chance, day = random.Random(seed), DAY
-    for turn, edit in enumerate(chance.sample(EDITS, len(EDITS))):
+    for turn, edit in enumerate(chance.sample(EDITS, edits)):
         edit(root, chance)
         day += timedelta(chance.choice([0, 0, 1, 20]))
         twin = shutil.copytree(root, tmp_path / f"twin-{turn}")

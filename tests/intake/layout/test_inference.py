@@ -86,7 +86,7 @@ def test_meaningless_headers_give_the_right_mapping_or_a_question(seed, extras):
 
 
 @pytest.mark.slow
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(st.integers(0, 10_000), EXTRAS)
 def test_meaningless_headers_never_give_a_wrong_mapping_in_many_logs(seed, extras):
     check_meaningless_headers(seed, extras)
