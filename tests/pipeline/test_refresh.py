@@ -43,6 +43,7 @@ def test_the_schedule_follows_the_settings_even_beside_a_faulty_one(tmp_path):
     assert (nightly.cron_schedule, nightly.execution_timezone) == ("30 3 * * *", "Africa/Algiers")
 
 
+@pytest.mark.slow
 def test_one_asset_can_be_rebuilt_and_a_mixture_of_old_and_new_is_not_published(published):
     def materialize(*keys):
         job = refresh_job(str(published))
@@ -80,6 +81,7 @@ def test_a_command_line_run_is_recorded_with_counts_previews_and_checks(demo):
     assert query(demo / "cital", "from audit.checks")["passed"].all()
 
 
+@pytest.mark.slow
 def test_an_empty_inbox_publishes_nothing(tmp_path, cli):
     make_depot(tmp_path, {})
     run = cli("refresh", tmp_path)

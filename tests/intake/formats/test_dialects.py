@@ -4,6 +4,7 @@ import csv
 import io
 from datetime import datetime, timedelta
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -87,6 +88,7 @@ cells = st.sampled_from(
 ) | st.text("0123456789.,:/-eh ", max_size=8)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.lists(st.lists(st.lists(cells, min_size=3, max_size=5), max_size=8), min_size=1, max_size=3))
 def test_every_row_is_accounted_for_whatever_it_holds(tmp_path_factory, logs):

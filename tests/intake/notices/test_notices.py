@@ -22,6 +22,7 @@ def test_unused_columns_are_listed_once_for_files_alike(tmp_path):
     assert told.startswith('1.csv, 2.csv: columns not used: "Fitter", "Shift"')
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("asset", "component"), [(1, "wheel"), (2, "door")])
 def test_a_log_that_covers_less_than_the_others_is_warned_of(tmp_path, asset, component):
     files = {"long.csv": monthly(1, "door", range(2015, 2020)), "short.csv": monthly(asset, component, [2019])}
@@ -34,6 +35,7 @@ def test_yearly_exports_of_one_log_cover_one_period(tmp_path):
     assert "coverage" not in notices(tmp_path, files)["topic"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("setting", "said"),
     [

@@ -131,6 +131,7 @@ def test_a_safety_task_of_a_vehicle_that_seems_gone_is_listed_and_not_booked():
     assert rows["planned_on"].null_count() == rows.height
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("logs_inspections", [True, False])
 def test_failures_on_the_inspection_rhythm_withhold_the_advice_until_the_setting_is_given(logs_inspections):
     world = World(inspected_every_days=180)
@@ -196,6 +197,7 @@ def test_several_parts_that_repairs_do_not_renew_get_no_trusted_law():
     assert "cannot be judged" in warnings(tables, "settings")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("logs_renewals", [True, False])
 def test_a_log_without_the_programmes_renewals_gets_a_warning(logs_renewals):
     log, *others = simulate(World(renewed_at_km=60_000, trams=15), seed=1)

@@ -312,6 +312,7 @@ def test_an_axle_taken_out_of_its_bogie_needs_a_spare_but_one_that_rides_along_d
     assert pool.select("turnarounds", "mean_days_away").row(0) == (1, 500)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("positions", "on_job", "warning"),
     [

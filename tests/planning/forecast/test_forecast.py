@@ -159,6 +159,7 @@ def test_renewals_at_no_particular_age_are_not_taken_for_a_policy():
     assert results["forecast"].sum() == pytest.approx(results["actual"].sum(), rel=0.2)
 
 
+@pytest.mark.slow
 def test_a_repair_that_renews_nothing_does_not_put_off_the_replacement():
     """Simulated: the doors are replaced every 500 days, and between those only repaired."""
     random, end, rows, next_due = np.random.default_rng(3), datetime(2025, 1, 6), [], {}

@@ -177,6 +177,7 @@ def test_an_approval_lapses_when_the_programme_changes(depot):
     assert depot.refresh(25_000)["interval_km"] == 25_000 and not depot.warnings()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sound", "damaged"), [("new_km = 25000.0\n", ""), ("[[decision]]", "[[decision"), ("25000.0", "-1")]
 )

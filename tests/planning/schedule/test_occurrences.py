@@ -1,6 +1,7 @@
 from datetime import date, timedelta
 
 import polars as pl
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -102,6 +103,7 @@ def test_a_daily_check_is_listed_once_and_takes_no_bay():
     assert only(tables["maintenance_schedule"])["status"] == "routine" and tables["visits"].is_empty()
 
 
+@pytest.mark.slow
 @settings(max_examples=5)
 @given(st.integers(0, 3), st.sampled_from([3, 8, 40]), st.integers(0, 6), st.integers(20, 200))
 def test_every_breach_is_named_and_no_day_is_over_capacity(bays, hours, in_service, interval_days):
@@ -120,6 +122,7 @@ def test_every_breach_is_named_and_no_day_is_over_capacity(bays, hours, in_servi
     assert abs(load["labour_hours"].sum() - schedule.drop_nulls("planned_on")["task_hours"].sum()) < 1e-6
 
 
+@pytest.mark.slow
 def test_the_same_input_gives_the_same_plan_and_a_new_day_leaves_the_fortnight(tmp_path):
     sheets = simulate_tramway(trams=12)
     sheets["programme"] = sheets["programme"].with_columns(pl.col("affects_safety").replace("yes", "no"))
