@@ -78,9 +78,7 @@ INTERVENTIONS = declare(
     text(
         "series_position", "The position as used for lives; null where too many of the component's jobs lack one"
     ).made_from(_CELLS),
-    flag("position_unknown", "The component has positions and this job names none, so it ends no life").made_from(
-        _CELLS
-    ),
+    flag("position_unknown", "It is not known which position this job was at, so it ends no life").made_from(_CELLS),
     flag("is_repeat", "A failure with no running time before it: it counts in MTBF, and ends no life").made_from(
         _CELLS
     ),
