@@ -19,11 +19,15 @@ def replacing(path: Path, *, unless_same: bool = False) -> Iterator[Path]:
         yield scratch
         if unless_same and path.exists() and _same_bytes(scratch, path):
             return
-        with scratch.open("r+b") as written:
-            os.fsync(written.fileno())
+        flush_to_disk(scratch)
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def flush_to_disk(path: Path) -> None:
+    with path.open("r+b") as written:
+        os.fsync(written.fileno())
 
 
 def _same_bytes(first: Path, second: Path) -> bool:

@@ -11,11 +11,11 @@ from typing import Any
 
 import duckdb
 
-from fleetlife.atomic import read_cached_json, write_json
+from fleetlife.atomic import flush_to_disk, read_cached_json, write_json
 from fleetlife.depot import Depot
 from fleetlife.warehouse.catalogue import Table
 from fleetlife.warehouse.connection import connect, identifier
-from fleetlife.warehouse.publishing.last_file import Stamps, last_file
+from fleetlife.warehouse.publishing.last_file import LastFile, Stamps, last_file
 from fleetlife.warehouse.publishing.table_sql import attach_for_writing, detach, table_sql, version_in_warehouse
 from fleetlife.warehouse.storage import existing_path
 
@@ -38,22 +38,32 @@ class Draft:
         if old is None:
             return
         with suppress(OSError, duckdb.Error):
+            self._start_from(old)
             version = version_in_warehouse(self._depot, table, self._code)
             is_large = existing_path(self._depot, table).stat().st_size >= SMALLEST_BYTES
             may_be_the_users = old.digests and table.full_name not in old.tables
             if is_large and not may_be_the_users and self._versions.get(table.full_name) != version:
-                self._write(table, from_old=bool(old.tables))
+                self._write(table)
                 self._versions[table.full_name] = version
-                write_json(_record_path(self._depot), {"stamps": old.stamps, "tables": self._versions})
+                self._vouch(old)
             self._old = old
 
-    def _write(self, table: Table, *, from_old: bool) -> None:
-        """The record vouches for the file, so it is absent while that changes."""
+    def _start_from(self, old: LastFile) -> None:
+        """Even if no large table changes, since publication would else copy the file while nothing else runs."""
         path = _draft_path(self._depot)
         path.parent.mkdir(exist_ok=True)
-        _record_path(self._depot).unlink(missing_ok=True)
-        if from_old and not path.exists():
+        if old.tables and not path.exists():
             shutil.copyfile(self._depot.warehouse, path)
+            flush_to_disk(path)
+            self._vouch(old)
+
+    def _vouch(self, old: LastFile) -> None:
+        write_json(_record_path(self._depot), {"stamps": old.stamps, "tables": self._versions})
+
+    def _write(self, table: Table) -> None:
+        """The record vouches for the file, so it is absent while that changes."""
+        path = _draft_path(self._depot)
+        _record_path(self._depot).unlink(missing_ok=True)
         with connect(spill=self._depot.spill) as database:
             database.execute("set threads = 1")
             attach_for_writing(database, path)

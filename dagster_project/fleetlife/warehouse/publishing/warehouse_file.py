@@ -1,6 +1,5 @@
 """Builds a self-contained warehouse beside the old one, and renames it into place."""
 
-import os
 import shutil
 from collections.abc import Mapping
 from contextlib import suppress
@@ -10,6 +9,7 @@ from typing import Any
 import duckdb
 
 from fleetlife import bundled
+from fleetlife.atomic import flush_to_disk
 from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError
 from fleetlife.warehouse.catalogue import TABLES
@@ -57,8 +57,7 @@ def publish(depot: Depot, models: Mapping[str, Mapping[str, Any]], code: str = "
             _fill(database, depot, models, kept)
             carrier.finish()
             detach(database)
-        with new.open("r+b") as written:
-            os.fsync(written.fileno())
+        flush_to_disk(new)
         if refused or not _renamed_into_place(new, depot, carrier, versions):
             new.replace(beside)
             raise FleetlifeError(
