@@ -46,7 +46,7 @@ def report_bytes(published: Mapping[str, pl.DataFrame], depot_name: str, about: 
         publication=tables["publication"].row(0, named=True),
         period=observed_period(tables),
         confidence=tables["observation"]["confidence"].max(),
-        in_service=tables["assets"]["in_service"].sum(),
+        in_service=tables["assets"].filter(pl.col("doubt").is_null())["in_service"].sum(),
         findings=findings,
         all_clear=all_clear,
         fleet=fleet(tables),

@@ -1,6 +1,7 @@
 """Each world comes from a simulator that shares no code with the product."""
 
 import io
+import re
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -94,6 +95,18 @@ def test_placeholders_strays_and_slips_are_pointed_out_and_their_failures_count(
     assert 'missing = { asset_id = ["9999"] }' in warnings(tables, "placeholder")
     assert '"4222" = ["4212"]' in warnings(tables, "stray_ids")
     assert not tables["lifetimes"].filter(asset_id="9999")["start_known"].any()
+
+
+def test_another_fleets_ids_are_no_slips_and_no_newcomers_and_their_time_is_told():
+    trams = steady_log(11, [str(4000 + 11 * number) for number in range(10)], 0, 1460, 15)
+    buses = steady_log(12, [str(7000 + number) for number in range(60)], 0, 1460, 1000)
+    tables = fleetlife.analyze(pl.concat([trams, buses]))
+    assert tables["assets"]["in_service"].sum() == 10
+    spans = buses.group_by("asset_id").agg(days=(pl.max("failed_at") - pl.min("failed_at")).dt.total_days())
+    told = warnings(tables, "stray_ids")
+    too_long_percent = float(re.search(r"about ([\d.]+)% too long", told)[1])
+    assert too_long_percent == approx(100 * spans["days"].sum() / 14_600, rel=0.02)
+    assert "other vehicles" in told and "unknown_assets" in told and "slips" not in told
 
 
 def test_zero_is_a_vehicle_in_a_fleet_numbered_from_zero():

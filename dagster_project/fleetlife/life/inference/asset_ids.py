@@ -1,6 +1,7 @@
 """Ids in the log that may be no vehicle: placeholders, and ones seen only a few times beside a busy fleet."""
 
 from collections import defaultdict
+from string import digits
 
 import polars as pl
 
@@ -16,6 +17,7 @@ _BUSY_JOBS = 20
 _FEWEST_BUSY = 5
 _SMALLEST_BUSY_SHARE = 0.1
 _FAR_MORE_JOBS = 3
+_NEAR_NUMBERS = (-2, -1, 1, 2)
 
 
 def with_doubts(assets: pl.DataFrame) -> pl.DataFrame:
@@ -35,24 +37,45 @@ def with_doubts(assets: pl.DataFrame) -> pl.DataFrame:
         (number - 1).is_in(known) & (number - 2).is_in(known)
     )
     is_placeholder = name.str.contains(_PLACEHOLDER) & ~is_in_sequence.fill_null(False) & (pl.len() > 1)
-    # A vehicle that has only just come has had no time for more jobs.
-    usual_gap = ((pl.col("last_job") - pl.col("first_job")) / jobs).filter(jobs >= _BUSY_JOBS).median()
-    is_newcomer = pl.col("last_job").max() - pl.col("first_job") < few_jobs * usual_gap
     # A unit that a mistyped job put on confirms nothing.
     is_seen_apart = (pl.col("first_sign") < pl.col("first_job")) | (pl.col("last_sign") > pl.col("last_job"))
+    is_rare = unconfirmed & is_busy & (jobs <= few_jobs) & ~is_seen_apart.fill_null(False)
     assets = assets.with_columns(
         doubt=pl.when(unconfirmed & is_placeholder)
         .then(pl.lit("placeholder"))
-        .when(unconfirmed & is_busy & (jobs <= few_jobs) & ~is_newcomer & ~is_seen_apart.fill_null(False))
+        .when(is_rare & ~_is_newcomer(is_rare, few_jobs))
         .then(pl.lit("stray"))
     )
     slips = _likely_slips(assets.filter(doubt="stray"), assets.filter(pl.col("doubt").is_null(), jobs > _STRAY_JOBS))
     return assets.with_columns(likely_id=name.replace_strict(slips, default=None, return_dtype=pl.String))
 
 
+def _is_newcomer(is_rare: pl.Expr, few_jobs: pl.Expr) -> pl.Expr:
+    """A vehicle that has only just come has had no time for more jobs.
+
+    If rare ids have always turned up about as often as of late, one or two jobs do not show a new vehicle.
+    """
+    jobs, first, last = pl.col("jobs"), pl.col("first_job"), pl.col("last_job")
+    recent_time = few_jobs * ((last - first) / jobs).filter(jobs >= _BUSY_JOBS).median()
+    is_recent = last.max() - first < recent_time
+    expected = (is_rare & ~is_recent).sum() * (recent_time / (last.max() - first.min() - recent_time))
+    is_barely_seen = jobs <= _STRAY_JOBS
+    are_mostly_strays = 2 * expected > (is_rare & is_recent & is_barely_seen).sum()
+    return is_recent & ~(is_barely_seen & are_mostly_strays)
+
+
+def form_another_fleet(strays: pl.DataFrame) -> bool:
+    """Whether most have two others with numbers next to theirs. Slips of the hand are scattered."""
+    prefix = pl.col("asset_id").str.strip_chars_end(digits)
+    number = pl.col("asset_id").str.extract(r"(\d+)$").cast(pl.Int64, strict=False)
+    names = pl.format("{}{}", prefix, number).implode()
+    neighbours = pl.sum_horizontal(pl.format("{}{}", prefix, number + step).is_in(names) for step in _NEAR_NUMBERS)
+    return 2 * strays.filter(neighbours >= 2).height > strays.height
+
+
 def _likely_slips(strays: pl.DataFrame, sound: pl.DataFrame) -> dict[str, str]:
     """Strays that are one slip of the hand from exactly one vehicle that was in use at the time."""
-    if strays.is_empty():
+    if strays.is_empty() or form_another_fleet(strays):
         return {}
     by_pattern = defaultdict(list)
     for name, first, last in sound.select("asset_id", "first_job", "last_job").rows():

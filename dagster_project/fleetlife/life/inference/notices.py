@@ -8,9 +8,11 @@ import polars as pl
 from fleetlife.digits import amount, counted, percent, some
 from fleetlife.errors import place_of
 from fleetlife.life.exposure.series import IS_RENEWAL_ALL_ROUND
+from fleetlife.life.inference.asset_ids import form_another_fleet
 from fleetlife.notice import Notice
 
 _PASTED = 12
+_TELLING_TIME_SHARE = 0.02
 _INFERRED = ["silence", "meter"]
 
 
@@ -78,19 +80,41 @@ def about_ids(assets: pl.DataFrame) -> Iterator[Notice]:
             f"set missing = {{ asset_id = {_quoted(placeholders['asset_id'])} }} under [[source]]. If it is a "
             "vehicle, list it in a fleet register.",
         )
-    if (strays := assets.filter(doubt="stray")).is_empty():
-        return
+    if not (strays := assets.filter(doubt="stray")).is_empty():
+        found = (
+            f"{counted(strays.height, 'id is', 'ids are')} seen only once, twice or a few times beside a busy fleet, "
+            f"such as {some(strays['asset_id'])}; core.assets lists them. Their {strays['jobs'].sum():,} jobs count, "
+            "but they are not taken to be in service."
+        )
+        yield "warning", "stray_ids", " ".join([found, *_bias_from(strays, assets), *_cures_for(strays)])
+
+
+def _bias_from(strays: pl.DataFrame, assets: pl.DataFrame) -> Iterator[str]:
+    observed_seconds = (pl.col("observed_to") - pl.col("observed_from")).dt.total_seconds().sum()
+    share = strays.select(observed_seconds).item() / max(assets.select(observed_seconds).item(), 1)
+    if _TELLING_TIME_SHARE <= share < 1:
+        yield (
+            f"Between their first and last jobs they make up {percent(share)} of the observed time, so MTBF may be "
+            f"about {percent(share / (1 - share))} too long."
+        )
+    if form_another_fleet(strays):
+        yield (
+            "Their numbers follow each other, so the log seems to cover other vehicles too. The busier of those pass "
+            "for the fleet's own, which makes the number in service and the MTBF too high."
+        )
+
+
+def _cures_for(strays: pl.DataFrame) -> Iterator[str]:
     slips = strays.drop_nulls("likely_id").group_by("likely_id", maintain_order=True).agg("asset_id")
-    lines = ", ".join(f"{json.dumps(name)} = {_quoted(wrong)}" for name, wrong in slips.head(3).rows())
-    cure = f" Some look like slips; under [synonyms.asset_id], add lines such as {lines}." if lines else ""
-    yield (
-        "warning",
-        "stray_ids",
-        f"{counted(strays.height, 'id is', 'ids are')} seen only once, twice or a few times beside a busy fleet, such "
-        f"as {some(strays['asset_id'])}. Their {strays['jobs'].sum():,} jobs count, but they are not taken to be in "
-        f"service.{cure} To leave their jobs out, set missing = {{ asset_id = {_quoted(strays['asset_id'])} }} under "
-        "[[source]]. core.assets lists them all.",
-    )
+    if lines := ", ".join(f"{json.dumps(name)} = {_quoted(wrong)}" for name, wrong in slips.head(3).rows()):
+        yield f"Some look like slips; under [synonyms.asset_id], add lines such as {lines}."
+    if strays.height <= _PASTED:
+        yield f"To leave their jobs out, set missing = {{ asset_id = {_quoted(strays['asset_id'])} }} under [[source]]."
+    else:
+        yield (
+            "To count only your own vehicles, list them in a fleet register, for which out/draft-register.csv is a "
+            'start, and set unknown_assets = "reject" under [intake].'
+        )
 
 
 def about_carriers(absent: pl.DataFrame, series: pl.LazyFrame) -> Iterator[Notice]:
