@@ -2,20 +2,18 @@
 
 import numpy as np
 import polars as pl
-from scipy import special
 
 from fleetlife.digits import counted, figure, percent
 from fleetlife.life.fitting.weibull_fit import fit_weibull
 from fleetlife.life.fleet.better_laws import SIGNIFICANT_GAIN, Finding, ModelChoices, Row, law_row, pivot_age_of
-from fleetlife.life.repairable.repair_effect import Runs, repair_effects
+from fleetlife.life.numerics.normal import normal_quantile
+from fleetlife.life.repairable.repair_effect import Runs
+from fleetlife.life.repairable.rework import fit_rework
 from fleetlife.life.repairable.unseen_renewals import with_unseen_renewals
 
 # In AIC. A q near 1 trades off against the shape, so it is used only where it fits clearly better than q = 1.
 _NO_CLEAR_GAP = 4.0
-# A failure within this share of the mean run after a repair may be the same fault again.
-_SOON_SHARE = 0.03
-_EARLY_SPANS = 5
-_REPEATS_BY_CHANCE = 0.01
+_ONE_MORE_PARAMETER = 2.0
 
 
 def runs_of(lives: pl.DataFrame) -> tuple[Runs, Runs]:
@@ -51,8 +49,8 @@ def by_repairs(lives: pl.DataFrame, effects: list[Row], repair: str | None, choi
     best = min(fitted.values(), key=lambda row: row["delta_aic"])
     gain = 2 * (best["log_likelihood"] - fitted["renewal"]["log_likelihood"])
     is_open = repair is None and not was_cut_as_minimal
-    if is_open and gain >= SIGNIFICANT_GAIN and (rework := _by_rework(runs_of(lives)[1], choices.confidence)):
-        return rework | {"gain": gain}, {}
+    if is_open and gain >= SIGNIFICANT_GAIN and (rework := _by_rework(runs_of(lives)[1], gain, choices.confidence)):
+        return rework, {}
     if repair == "minimal" or (
         was_cut_as_minimal and "minimal" in fitted and fitted["minimal"]["delta_aic"] < SIGNIFICANT_GAIN
     ):
@@ -94,23 +92,18 @@ def by_repairs(lives: pl.DataFrame, effects: list[Row], repair: str | None, choi
     return law_row("repairs", best, finding, pivot_age=pivot_age, **more), {"start_age": starts}
 
 
-def _by_rework(runs: Runs, confidence: float) -> Row | None:
-    """The law without the failures that follow a repair at once, if renewal is rejected only on their account."""
-    soon = _SOON_SHARE * runs.mean_run
-    follows_repair = ~runs.is_first & runs.failed
-    is_repeat = follows_repair & (runs.length < soon)
-    repeats, early = int(is_repeat.sum()), int((follows_repair & (runs.length < _EARLY_SPANS * soon)).sum())
-    # Under any hazard that rises with age, the first of several equal spans has at most its share of their failures.
-    if not repeats or special.bdtrc(repeats - 1, early, 1 / _EARLY_SPANS) > _REPEATS_BY_CHANCE:
+def _by_rework(runs: Runs, gain_to_beat: float, confidence: float) -> Row | None:
+    """The law without the failures that follow a repair at once, if those explain more than a virtual age does."""
+    rework = fit_rework(runs)
+    gain = rework.gain - _ONE_MORE_PARAMETER
+    margin = np.exp(normal_quantile(confidence) * rework.log_shape_error)
+    if gain < gain_to_beat or not rework.shape / margin > 1:
         return None
-    rest = runs.only(~is_repeat)
-    fitted = {row["model"]: row for row in repair_effects(rest, confidence, refinements=0) if row["status"] == "ok"}
-    if not (renewal := fitted.get("renewal")) or not renewal["shape_lower"] > 1:
-        return None
-    if 2 * (max(row["log_likelihood"] for row in fitted.values()) - renewal["log_likelihood"]) >= SIGNIFICANT_GAIN:
-        return None
+    repeats = max(round(rework.repeats), 1)
+    fit = {"shape": rework.shape, "shape_lower": rework.shape / margin, "shape_upper": rework.shape * margin}
+    fit |= {"scale": rework.scale, "failures": int(runs.failed[runs.counted].sum()) - repeats}
     finding = (
-        f"{counted(repeats, 'repair was', 'repairs were')} followed by another failure almost at once, as with rework. "
-        f"Without those the part wears out with shape {figure(renewal['shape'])}, and the plan uses that law."
+        f"About {counted(repeats, 'repair was', 'repairs were')} soon followed by another failure, as with rework. "
+        f"Without those the part wears out with shape {figure(rework.shape)}, and the plan uses that law."
     )
-    return law_row("rework", renewal, finding, pivot_age=pivot_age_of(rest.length, rest.failed, renewal["shape"]))
+    return law_row("rework", fit, finding, gain=gain, pivot_age=pivot_age_of(runs.length, rework.is_wear, rework.shape))
