@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from fleetlife.depot import Depot
-from fleetlife.digits import amount
+from fleetlife.digits import amount, counted
 from fleetlife.intake import guards
 from fleetlife.intake.preview import OpenFile, raw_tables_of
 from fleetlife.pipeline.tables.in_memory import Tables
@@ -85,5 +85,5 @@ def _about_failures(tables: Tables, has_other_files: bool) -> str:
         return f"MTBF: unknown, as no failure is counted{scope}"
     return (
         f"MTBF: {amount(fleet['mtbf_hours'], 'h')} ({amount(fleet['mtbf_lower_hours'])} to "
-        f"{amount(fleet['mtbf_upper_hours'])}), from {fleet['failures']:,} failures{scope}"
+        f"{amount(fleet['mtbf_upper_hours'])}), from {counted(fleet['failures'], 'failure')}{scope}"
     )

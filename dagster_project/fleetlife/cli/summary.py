@@ -19,12 +19,13 @@ _LISTED = 5
 _LEADING = 4
 # The topics of the warnings that bear on the figures themselves, those that usually move them most first.
 _FIGURE_TOPICS = (
-    "source", "placeholder", "service", "set_aside", "carriers", "inspections", "gap", "coverage", "stray_ids",
-    "hour_meter", "odometer", "decisions", "clocks", "units", "wear", "stale",
+    "source", "placeholder", "service", "set_aside", "carriers", "inspections", "repairs", "gap", "coverage",
+    "stray_ids", "hour_meter", "odometer", "decisions", "clocks", "units", "wear", "stale",
 )  # fmt: skip
 _COMPONENTS_LISTED = 8
 _SOON_DAYS = 30
 _NEARLY_ALL = 0.95
+_POLICY_WORDS = {"no_data": "no interval is set or advised"}
 
 
 def published(depot: Depot, remarks: list[str]) -> str:
@@ -92,8 +93,8 @@ def _fleet(depot: Depot) -> Iterator[str]:
     period = read_table(depot, service.OBSERVATION).row(0, named=True)
     if fleet["operating_hours"] is None:
         return
-    repeats = f" ({fleet['repeat_failures']:,} with no running time before them)" if fleet["repeat_failures"] else ""
-    yield f"Fleet, {period['first_day']} to {period['last_day']}: {fleet['failures']:,} failures{repeats}"
+    repeats = f" ({fleet['repeat_failures']:,} after no running time)" if fleet["repeat_failures"] else ""
+    yield f"Fleet, {period['first_day']} to {period['last_day']}: {counted(fleet['failures'], 'failure')}{repeats}"
     mtbf = f"above {amount(fleet['mtbf_lower_hours'], 'h')}"
     if fleet["failures"]:
         mtbf = (
@@ -114,14 +115,18 @@ def _fleet(depot: Depot) -> Iterator[str]:
 
 def _components(depot: Depot) -> Iterator[str]:
     every = read_table(depot, fits.WEIBULL_FITS).filter(scope="component", method="mle")
-    planned = read_table(depot, intervals.LIFE_LAWS).drop_nulls("basis").select("component", "clock")
+    planned = read_table(depot, intervals.LIFE_LAWS).drop_nulls("basis").select("component", "clock", "source")
     chosen = every.join(planned, on=["component", "clock"]).sort("failures", "component", descending=[True, False])
     if chosen.is_empty():
         return
 
     def row(fit: dict) -> list[str | int]:
         if fit["status"] != "ok":
-            return [fit["component"], round(fit["failures"]), fit["status"].replace("_", " "), "", ""]
+            why = "none of known age" if fit["status"] == "no_failures" else fit["status"].replace("_", " ")
+            return [fit["component"], round(fit["failures"]), why, "", ""]
+        remark = ", poor fit" if fit["poor_fit"] else ""
+        if fit["source"] not in ("fit", "doubt"):
+            remark = ", not used: see below"
         unit = unit_of(fit["clock"])
         shape, b10 = (
             f"({amount(fit[f'{name}_lower'])} to {amount(fit[f'{name}_upper'])})" for name in ("shape", "b10")
@@ -131,7 +136,7 @@ def _components(depot: Depot) -> Iterator[str]:
             round(fit["failures"]),
             f"{amount(fit['shape'])} {shape}",
             amount(fit["scale"], unit),
-            f"{amount(fit['b10'], unit)} {b10}{', poor fit' if fit['poor_fit'] else ''}",
+            f"{amount(fit['b10'], unit)} {b10}{remark}",
         ]
 
     yield f"Weibull fits, with {depot.settings.analysis.confidence * 100:g}% bounds:"
@@ -173,7 +178,7 @@ def _intervals(depot: Depot) -> Iterator[str]:
     tasks = read_table(depot, intervals.MAINTENANCE_INTERVALS).filter("follows_life", ~pl.col("is_whole_asset"))
 
     def line(task: dict) -> str:
-        basis = "advised" if task["is_advised"] else task["policy"].replace("_", " ")
+        basis = "advised" if task["is_advised"] else _POLICY_WORDS.get(task["policy"], task["policy"].replace("_", " "))
         what = f"{task['task']} at {Limits.named(task, 'interval')}, " if task["interval_value"] else ""
         return f"{task['component']}: {what}{basis}{' (default plan)' if task['is_default'] else ''}"
 
@@ -189,7 +194,7 @@ def _proposals(depot: Depot) -> Iterator[str]:
 
     lines = list(map(line, read_table(depot, intervals.PROPOSALS).filter(status="open").to_dicts()))
     if lines:
-        yield "Proposals, for fleetlife decide:"
+        yield "Proposals, for fleetlife decide (new limits are rounded down):"
         yield from _listed(lines, "mart.proposals", indent="  ")
 
 

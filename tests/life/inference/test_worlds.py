@@ -220,6 +220,11 @@ def test_a_log_without_the_programmes_renewals_gets_a_warning(logs_renewals):
     assert ("not logged" in warnings(tables, "completions")) != logs_renewals
 
 
+def test_several_parts_that_pass_for_poor_repairs_get_a_warning_that_names_quantity():
+    sheets = simulate(World(positions=4, logs_position=False, trams=40), seed=1)
+    assert "set quantity" in warnings(fleetlife.analyze(*sheets, settings={"backtest": {"periods": 0}}), "repairs")
+
+
 def test_rework_does_not_pass_for_repairs_that_renew_nothing():
     log, *others = simulate(World(trams=40), seed=1)
     again = log.gather_every(7).with_columns(pl.col("failed_at") + timedelta(2))

@@ -18,7 +18,7 @@ STEADY = [32 - 0.5 * month for month in range(11)]
 LIMIT_ON = BORN + timedelta(600)
 
 
-def analyze(values_of_a, *sheets, limit=unit_worlds.FLANGE, **more):
+def analyze(values_of_a, *sheets, limit=unit_worlds.FLANGE, fleet=FLEET, **more):
     rows = [
         (asset, BORN + timedelta(30 * month), float(value))
         for asset in "ABCDEF"
@@ -26,7 +26,7 @@ def analyze(values_of_a, *sheets, limit=unit_worlds.FLANGE, **more):
     ]
     wear = pl.DataFrame(rows, ["asset_id", "measured_at", "value"], orient="row")
     wear = wear.with_columns(component=pl.lit("wheel"), measure=pl.lit("flange"), **more)
-    return fleetlife.analyze(FLEET, wear, *sheets, settings={"wear": [limit] if limit else []}, as_of=AS_OF)
+    return fleetlife.analyze(fleet, wear, *sheets, settings={"wear": [limit] if limit else []}, as_of=AS_OF)
 
 
 def of_a(tables, name="wear_forecasts"):
@@ -93,6 +93,12 @@ def test_a_wear_limit_brings_the_same_work_of_the_programme_forward_and_does_not
     (task,) = tables["maintenance_schedule"].filter(asset_id="A").to_dicts()
     assert task["limit_on"] == of_a(tables)["limit_on_earliest"] < BORN + timedelta(620)
     assert task["reason"].startswith("Its flange measured 27 on 2024-10-27.")
+    assert tables["failure_forecast"]["replacements"].sum() == 6
+
+
+def test_a_wear_life_in_days_is_renewed_as_often_as_one_in_km():
+    tables = analyze(STEADY, fleet=FLEET.drop("km_per_day"))
+    assert tables["wear_laws"]["median_life"].item() == pytest.approx(600, rel=0.01)
     assert tables["failure_forecast"]["replacements"].sum() == 6
 
 

@@ -5,6 +5,7 @@ from argparse import Namespace
 
 from fleetlife.cli.output import shown
 from fleetlife.depot import Depot
+from fleetlife.digits import counted
 from fleetlife.errors import FleetlifeError
 from fleetlife.loading import loading_libraries
 from fleetlife.pipeline.instance.on_failure import report_failure
@@ -48,7 +49,8 @@ def _refresh(depot: Depot) -> list[str]:
     if sys.stdout.isatty():
         print("\r\x1b[K", end="")
     if result.steps_reused:
-        print(f"  {len(result.steps_reused)} steps were unchanged, and not run again. --full runs them all.")
+        reused = counted(len(result.steps_reused), "step was", "steps were")
+        print(f"  {reused} unchanged, and not run again. --full runs them all.")
     if result.published:
         print(summary.published(depot, result.problems + result.remarks))
         return []

@@ -27,7 +27,8 @@ def about_observation(observation: pl.DataFrame, jobs: pl.DataFrame, as_of: date
             "warning",
             "stale",
             f"The observation ends on {period['last_day']}, {stale_days:,} days before {as_of}. "
-            "Later work is unknown to the plan.",
+            "Later work is unknown to the plan, so every part is taken to have aged since then. Add the newer log, "
+            f"or plan from the log's end with --as-of {period['last_day']}.",
         )
     # A mistyped year, or a period set wider than the log, would pass for running with no failure.
     moments = pl.concat([observation["started_at"], on_assets["failed_at"], observation["ended_at"]]).sort()

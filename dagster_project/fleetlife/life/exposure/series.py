@@ -13,6 +13,10 @@ ENDS_LIFE = (pl.col("kind") == "corrective") | pl.col("renews")
 IS_RENEWAL_ALL_ROUND = (
     (pl.col("kind") != "corrective") & pl.col("renews") & pl.col("position").is_null() & ~pl.col("position_unknown")
 )
+# Of the rows of core.assets.
+CAME_BY_INFERENCE = pl.col("from_basis").is_in(["silence", "meter"]).fill_null(False)
+LEFT_BY_INFERENCE = pl.col("to_basis").is_in(["silence", "meter"]).fill_null(False)
+SEEMS_GONE = LEFT_BY_INFERENCE | pl.col("to_basis").eq_missing("stray")
 
 # With more blanks than this, a component's positions would hide too many failures from its fit.
 MAX_BLANK_POSITION_SHARE = 0.1

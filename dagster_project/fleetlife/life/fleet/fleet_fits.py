@@ -89,7 +89,7 @@ def _fit_groups(
         .filter((pl.col("method") != "weibayes") | (pl.col("failures") <= _WEIBAYES_UP_TO_FAILURES))
         .join(doubts, on="component", how="left", maintain_order="left")
         .join(
-            models.select("component", "clock", "source", "finding"),
+            models.select("component", "clock", "source", "finding", "is_by_test"),
             on=["component", "clock"],
             how="left",
             maintain_order="left",

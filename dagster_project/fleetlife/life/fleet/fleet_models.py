@@ -31,6 +31,7 @@ _NAMES = {"component": pl.String(), "clock": pl.String()}
 LAWS_SCHEMA = pl.Schema(
     _NAMES
     | dict.fromkeys(("source", "finding", "repair_model"), pl.String())
+    | {"is_by_test": pl.Boolean()}
     | dict.fromkeys(
         ("shape", "shape_lower", "shape_upper", "scale", "failures", "q", "pivot_age", "ages_seen", "new_part_factor"),
         pl.Float64(),
@@ -114,7 +115,7 @@ def _question(
             found = by_calendar(lives, observation, choices) or found
     if found:
         law, states = found
-        result.laws.append(names | law)
+        result.laws.append(names | {"is_by_test": True} | law)
         if states:
             keys = lives.select("component", "clock", "asset_id", "series_id", "ended_at", "ended_by")
             columns = {"start_age": pl.lit(lives["entry"]), "factor": pl.lit(1.0), "is_surely_worse": pl.lit(False)}

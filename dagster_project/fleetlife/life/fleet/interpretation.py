@@ -16,10 +16,7 @@ def pattern() -> pl.Expr:
     """
     lower, upper = pl.col("shape_lower"), pl.col("shape_upper")
     return (
-        pl.when(
-            pl.col("source").is_in(["repairs", "rework", "calendar", "design", "doubt"])
-            & ~pl.col("finding").str.starts_with("A repair")
-        )
+        pl.when(pl.col("source").is_in(["repairs", "rework", "calendar", "design", "doubt"]) & pl.col("is_by_test"))
         .then(None)
         .when(upper < 1)
         .then(pl.lit("early failures"))

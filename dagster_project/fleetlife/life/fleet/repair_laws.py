@@ -79,13 +79,15 @@ def by_repairs(lives: pl.DataFrame, effects: list[Row], repair: str | None, choi
         f"Renewal is rejected: a repair leaves the part {effect}, and it wears out with shape {figure(best['shape'])}. "
         "The plan uses that law; see mart.repair_effects."
     )
-    if gain == np.inf or gain < SIGNIFICANT_GAIN:
+    is_by_test = bool(SIGNIFICANT_GAIN <= gain < np.inf)
+    if not is_by_test:
         finding = f"A repair leaves the part {effect}, and it wears out with shape {figure(best['shape'])}."
     real_ages = runs.virtual_ages("minimal", 1) + runs.length
     more = {
         "repair_model": best["model"],
         "q": best["q"],
         "gain": gain,
+        "is_by_test": is_by_test,
         "ages_seen": float(np.quantile(real_ages, 0.95)),
     }
     pivot_age = pivot_age_of(starts + runs.length, runs.failed, best["shape"])

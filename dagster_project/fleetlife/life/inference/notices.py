@@ -7,13 +7,12 @@ import polars as pl
 
 from fleetlife.digits import amount, counted, percent, some
 from fleetlife.errors import place_of
-from fleetlife.life.exposure.series import IS_RENEWAL_ALL_ROUND
+from fleetlife.life.exposure.series import CAME_BY_INFERENCE, IS_RENEWAL_ALL_ROUND, LEFT_BY_INFERENCE
 from fleetlife.life.inference.asset_ids import form_another_fleet
 from fleetlife.notice import Notice
 
 _PASTED = 12
 _TELLING_TIME_SHARE = 0.02
-_INFERRED = ["silence", "meter"]
 
 
 def _quoted(names: pl.Series | list[str]) -> str:
@@ -26,19 +25,20 @@ def _section(component: str) -> str:
 
 
 def about_service(assets: pl.DataFrame, layups: pl.DataFrame) -> Iterator[Notice]:
-    came = assets.filter(pl.col("from_basis").is_in(_INFERRED))
-    left = assets.filter(pl.col("to_basis").is_in(_INFERRED))
+    came = assets.filter(CAME_BY_INFERENCE)
+    left = assets.filter(LEFT_BY_INFERENCE)
     draft = "Correct out/draft-register.csv and move it to the inbox, or set infer_service = false under [observation]."
     found = [
         *([f"{counted(came.height, 'asset')} came late"] if came.height else []),
         *([f"{counted(left.height, 'asset')} left early ({some(left['asset_id'])})"] if left.height else []),
     ]
     if found:
+        unbooked = ", and no work is booked for those that left" if left.height else ""
         yield (
             "warning",
             "service",
-            f"By their silence in the log or their meters, {' and '.join(found)}. Only their time in service counts, "
-            "and no work is booked for those that left. Late arrivals and retirements that do not show in this way "
+            f"By their silence in the log or their meters, {' and '.join(found)}. Only their time in service counts"
+            f"{unbooked}. Late arrivals and retirements that do not show in this way "
             f"would overstate MTBF. {draft}",
         )
     if layups.height:

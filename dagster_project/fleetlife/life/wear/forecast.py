@@ -8,6 +8,7 @@ import polars as pl
 
 from fleetlife.life.exposure.clocks import DAY_SECONDS, Clocks
 from fleetlife.life.exposure.installed import recent_use
+from fleetlife.life.exposure.series import SEEMS_GONE
 from fleetlife.life.numerics.normal import normal_quantile
 from fleetlife.life.units.ages import use_at
 from fleetlife.life.units.conflicts import SLOT, UNIT
@@ -48,7 +49,7 @@ class WearResult:
 def running_assets(assets: pl.DataFrame, wear: pl.DataFrame) -> pl.DataFrame:
     """Those in service, and those that were only inferred to have left and have been measured since."""
     gauged = wear.group_by("asset_id").agg(gauged_at=pl.max("measured_at"))
-    is_back = pl.col("to_basis").is_in(["silence", "meter", "stray"]) & (pl.col("gauged_at") > pl.col("observed_to"))
+    is_back = SEEMS_GONE & (pl.col("gauged_at") > pl.col("observed_to"))
     return (
         assets.join(gauged, on="asset_id", how="left", maintain_order="left")
         .filter(pl.col("in_service") | is_back)

@@ -67,7 +67,7 @@ def planning_laws(
         pivot_age=pl.when(usable).then((pl.col("mean_log_age") + 1 / pl.col("shape")).exp()),
     )
     # A law that explains the poor fit or the trend leaves no doubt on their account.
-    explained = better.drop("finding").with_columns(
+    explained = better.drop("finding", "is_by_test").with_columns(
         basis=pl.when(pl.col("shape").is_not_null()).then(pl.lit("weibull")), is_doubtful=pl.col("source") == "doubt"
     )
     return laws.update(explained, on=["component", "clock"])

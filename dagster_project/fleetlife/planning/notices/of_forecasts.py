@@ -35,14 +35,6 @@ def about_models(
             f"The log covers only {counted(days, 'day')}, too few to learn the season or the forecast's own errors. "
             "The forecast's bounds are widened for that.",
         )
-    if unrenewed := some(laws.filter((pl.col("source") == "repairs") | (pl.col("q") > 0))["component"]):
-        yield (
-            "note",
-            "repairs",
-            f"Repairs do not make these parts as good as new: {unrenewed}. Their risks and intervals allow for that, "
-            "and a repair restarts none of their tasks. See mart.repair_effects. It looks the same if an asset has "
-            "several of a part and the log does not say which failed; then set quantity under [component.NAME].",
-        )
     for name in unknown:
         yield (
             "warning",
@@ -56,3 +48,20 @@ def about_models(
             f"fleetlife.toml: the [[modification]] of {name} cannot be judged, since the log does not say which of an "
             "asset's parts failed. Its law and its forecast mix both designs. Give the jobs a position.",
         )
+
+
+def about_repairs(laws: pl.DataFrame, models: pl.DataFrame) -> Iterator[Notice]:
+    """`laws` is mart.life_laws, and `models` core.failure_models."""
+    unrenewed = laws.filter((pl.col("source") == "repairs") | (pl.col("q") > 0))
+    tested = models.filter("is_by_test", source="repairs")
+    effect = "Their risks and intervals allow for that, and a repair restarts none of their tasks"
+    if inferred := some(unrenewed.join(tested, on=["component", "clock"], how="semi")["component"].sort()):
+        yield (
+            "warning",
+            "repairs",
+            f"By their failures, repairs do not make these parts as good as new: {inferred}. {effect}. It looks the "
+            "same if an asset has several of a part and the log does not say which failed; then set quantity under "
+            '[component.NAME]. Otherwise settle it there with repair = "minimal" or "renews". See mart.repair_effects.',
+        )
+    if others := some(unrenewed.join(tested, on=["component", "clock"], how="anti")["component"].sort()):
+        yield "note", "repairs", f"Repairs do not make these parts as good as new: {others}. {effect}."

@@ -78,10 +78,16 @@ def about_decisions(proposals: pl.DataFrame, fault: str | None) -> Iterator[Noti
         )
 
 
+def _longer(unit: str) -> pl.Expr:
+    """Past lives are not held to a shorter limit that was approved since."""
+    programme, approved = pl.col(f"programme_{unit}"), pl.col(f"approved_{unit}")
+    return pl.when(programme.is_not_null() & approved.is_not_null()).then(pl.max_horizontal(programme, approved))
+
+
 def about_unlogged_renewals(tasks: pl.DataFrame, lifetimes: pl.LazyFrame) -> Iterator[Notice]:
     """A log of failures alone hides the programme's renewals, and two lives then pass for one."""
     usual = tasks.filter("follows_life", ~pl.col("is_whole_asset"))
-    limits = usual.select("component", km="approved_km", days="approved_days").filter(
+    limits = usual.select("component", km=_longer("km"), days=_longer("days")).filter(
         pl.col("km").is_not_null() | pl.col("days").is_not_null()
     )
     if limits.is_empty():

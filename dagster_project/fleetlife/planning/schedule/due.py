@@ -6,6 +6,7 @@ import polars as pl
 
 from fleetlife.life.exposure.clocks import DAY_SECONDS, Clocks
 from fleetlife.life.exposure.installed import recent_use
+from fleetlife.life.exposure.series import SEEMS_GONE
 from fleetlife.planning.intervals.limits import UNITS
 from fleetlife.planning.schedule.completions import counts_from_jobs, needs_evidence
 from fleetlife.planning.schedule.unit_tasks import counted_on_units, done_on_units
@@ -28,9 +29,8 @@ def running_assets(assets: pl.DataFrame, as_of: date) -> pl.DataFrame:
 
 def planned_assets(assets: pl.DataFrame, as_of: date) -> pl.DataFrame:
     """Also those that are only inferred to have left, since an inference never removes a safety or legal task."""
-    seems_gone = pl.col("to_basis").is_in(["silence", "meter", "stray"]).fill_null(False)
     return running_assets(
-        assets.with_columns(seems_gone=seems_gone, in_service=pl.col("in_service") | seems_gone), as_of
+        assets.with_columns(seems_gone=SEEMS_GONE, in_service=pl.col("in_service") | SEEMS_GONE), as_of
     )
 
 

@@ -37,11 +37,11 @@ def with_wear_tasks(intervals: pl.DataFrame, laws: pl.DataFrame, default_hours: 
     return pl.concat([intervals, tasks], how="diagonal_relaxed")
 
 
-def with_wear_lives(intervals: pl.DataFrame, laws: pl.DataFrame, hours_per_day: float) -> pl.DataFrame:
+def with_wear_lives(intervals: pl.DataFrame, laws: pl.DataFrame) -> pl.DataFrame:
     """For the forecast: a new part is renewed again by its median wear life, if that is shorter than its interval."""
     life, clock = pl.col("median_life"), pl.col("clock")
     lives = laws.group_by("component", "task").agg(
-        wear_km=life.filter(clock == "km").min(), wear_days=life.filter(clock != "km").min() / hours_per_day
+        wear_km=life.filter(clock == "km").min(), wear_days=life.filter(clock == "days").min()
     )
     return intervals.join(lives, on=["component", "task"], how="left", maintain_order="left").with_columns(
         interval_km=pl.min_horizontal("interval_km", "wear_km"),

@@ -2,13 +2,14 @@
 
 import polars as pl
 
+from fleetlife.life.exposure.series import CAME_BY_INFERENCE, LEFT_BY_INFERENCE
+
 _FORMULA_START = r"^[=@+\-\t\r]"
 
 
 def draft_register_bytes(assets: pl.DataFrame) -> bytes:
     """An inferred arrival stands as the commissioning date, so the note asks whether the asset was new then."""
-    came = pl.col("from_basis").is_in(["silence", "meter"]).fill_null(False)
-    left = pl.col("to_basis").is_in(["silence", "meter"]).fill_null(False)
+    came, left = CAME_BY_INFERENCE, LEFT_BY_INFERENCE
     notes = [
         pl.when(came).then(pl.format("Arrival inferred from {}: give the date on which it was new.", "from_basis")),
         pl.when(left).then(pl.format("Retirement inferred from {}.", "to_basis")),

@@ -113,9 +113,15 @@ def _class(part: Row) -> str | None:
     return f"{_CLASSES[part['rcm_class']]} item" if part["rcm_class"] in _CLASSES else None
 
 
+def _why_no_fit(part: Row) -> str:
+    if part["status"] == "no_failures" and part["all_failures"]:
+        return "no failure of known age"
+    return words(part["status"] or "no_lives")
+
+
 def _reading(part: Row) -> Cell:
     if part["status"] != "ok":
-        return Cell("no fit", words(part["status"] or "no_lives"), "unknown")
+        return Cell("no fit", _why_no_fit(part), "unknown")
     doubts = {
         "worsening": part["trend"] == "worsening",
         "poor fit": part["poor_fit"],
@@ -148,7 +154,7 @@ def _panel(part: Row, plots: Row, hours_per_day: float) -> Panel:
     elif part["status"] == "ok":
         text.append(f"{_READINGS.get(part['reading'], part['reading'])} Age is counted in {part['clock']}.")
     else:
-        text.append(f"There is no Weibull fit: {words(part['status'] or 'no_lives')}.")
+        text.append(f"There is no Weibull fit: {_why_no_fit(part)}.")
     if part["status"] == "ok":
         text.append(_left_out_of_fit(part))
     if part["basis"] == "constant_rate":

@@ -1,5 +1,7 @@
 // The charts of the fleet, the gears and the workshop.
 
+const DAY_MS = 864e5;
+
 // Left to itself, an axis of small counts would get ticks at halves.
 const countAxis = (title, counts) => axis(title, { rangemode: "tozero", ...(Math.max(...counts) <= 5 && { dtick: 1 }) });
 const dateAxis = (more) => axis("", { type: "date", showgrid: false, showline: true, ...more });
@@ -14,10 +16,12 @@ CHARTS.failures = (data) => {
   const rows = rowsOf(data), month = (row) => row.month;
   const hover = (row) => [monthOf(row), `Failures: ${figure(row.failures)}`, `Operating time: ${figure(row.operating_hours, "h")}`];
   const mean = (row) => row.failures_12m / 12;
+  // Plotly would make a bar as wide as the gap to the next one of its own trace.
+  const oneMonth = { width: 24 * DAY_MS };
   return [
     [
-      trace("In the month", rows.filter((row) => row.is_whole_month), month, (row) => row.failures, hover, bars(PALE)),
-      trace("Part of a month", rows.filter((row) => !row.is_whole_month), month, (row) => row.failures, hover, bars("#d5dade")),
+      trace("In the month", rows.filter((row) => row.is_whole_month), month, (row) => row.failures, hover, bars(PALE, oneMonth)),
+      trace("Part of a month", rows.filter((row) => !row.is_whole_month), month, (row) => row.failures, hover, bars("#d5dade", oneMonth)),
       trace("Over 12 months", rows.filter((row) => row.failures_12m != null), month, mean,
         (row) => [monthOf(row), `Over 12 months: ${figure(mean(row), "failures a month")}`], line(BLUE)),
     ],
@@ -120,7 +124,7 @@ const loadChart = (used, label, unit) => (data) => {
     row[limit] == null ? "No limit" : `Capacity: ${figure(row[limit], unit)}`,
     row[extra] > 0 && `Lacking to be in time: ${figure(row[extra], unit)}`,
   ];
-  const short = days.filter((row) => row[extra] > 0), oneDay = { width: 864e5 };
+  const short = days.filter((row) => row[extra] > 0), oneDay = { width: DAY_MS };
   // One day's backlog must not flatten the rest, so a need far above capacity is pinned to the top with its value.
   const need = (row) => row[used] + row[extra];
   const ceiling = 1.5 * Math.max(...days.map((row) => Math.max(row[used], row[limit] ?? 0))) || Infinity;

@@ -110,6 +110,7 @@ FAILURE_MODELS = declare(
                 "none takes its place",
             ),
             text("finding", "In plain words"),
+            flag("is_by_test", "False if no test called for this law, but the log's words or a setting"),
             text("repair_model", "As in mart.repair_effects"),
             *bounded("shape", "Weibull shape of the better law"),
             number("scale", "Its scale", ON_CLOCK),

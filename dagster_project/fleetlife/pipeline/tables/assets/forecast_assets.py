@@ -79,7 +79,7 @@ def forecast_demand(
     depot: Depot,
 ) -> tuple[Any, Any]:
     """Forecasts failures and scheduled renewals under the plan, and the stock that covers them."""
-    shortened = with_wear_lives(maintenance_intervals, wear_laws, observation["hours_per_day"].item())
+    shortened = with_wear_lives(maintenance_intervals, wear_laws)
     maintenance_intervals = with_wear_tasks(shortened, wear_laws, depot.settings.planning.default_task_hours)
     retiring = assets.select("asset_id", retired_day=(pl.col("retired_at").dt.date() - depot.as_of).dt.total_days())
     parts = part_risk.select(outlook.PART_COLUMNS).join(

@@ -76,6 +76,7 @@ def notices(
     workshop_load: pl.DataFrame,
     backtest: pl.DataFrame,
     life_laws: pl.DataFrame,
+    failure_models: pl.DataFrame,
     rate_outlook: pl.LazyFrame,
     ram_monthly: pl.LazyFrame,
     depot: Depot,
@@ -110,6 +111,7 @@ def notices(
         of_schedule.about_due_dates(next_due, observation["last_day"].item(), depot.as_of),
         of_schedule.about_sites(planning_assets.sites_of(assets, depot), workshop_load, unknown_sites),
         of_forecasts.about_backtest(backtest),
+        of_forecasts.about_repairs(life_laws, failure_models),
         of_forecasts.about_models(rate_outlook, life_laws, _not_in(life_laws["component"], modified), unplaced),
     )
     if "0" in assets.filter(doubt="placeholder")["asset_id"]:
