@@ -12,7 +12,7 @@ from pytest import approx
 
 import fleetlife
 from benchmarks.exposure_accuracy import WORLDS, analyzed, b10_over_truth, inferences
-from benchmarks.worlds import World, simulate
+from benchmarks.worlds import KM_PER_DAY, World, simulate
 from fleetlife.report.exports.draft_register import draft_register_bytes
 from tests.planning.samples import programme
 from tests.support import only
@@ -218,6 +218,13 @@ def test_a_log_without_the_programmes_renewals_gets_a_warning(logs_renewals):
     tasks = programme({"component": "gearbox", "task": "replacement", "interval_km": 60_000})
     tables = fleetlife.analyze(log, *others, tasks, settings={"backtest": {"periods": 0}})
     assert ("not logged" in warnings(tables, "completions")) != logs_renewals
+
+
+def test_several_parts_with_no_position_are_fitted_in_hours_where_no_distance_is_known():
+    world = World(positions=2, logs_position=False, trams=15, meter=None)
+    tables = fleetlife.analyze(*simulate(world, seed=1), settings={"component": {"gearbox": {"quantity": 2}}})
+    fit = only(tables["weibull_fits"], scope="component", method="mle")
+    assert (fit["clock"], fit["scale"]) == ("hours", approx(24 * world.scale_km / KM_PER_DAY, rel=0.08))
 
 
 def test_several_parts_that_pass_for_poor_repairs_get_a_warning_that_names_quantity():

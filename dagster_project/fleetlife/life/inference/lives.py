@@ -60,7 +60,8 @@ def build_lives(
     spans = spans.with_columns(start_known=pl.col("start_known") & ~(pl.col("is_assumed") & is_rejected))
     spans, hidden = _with_last_inspections(spans, jobs, clocks, known)
     pooled = [shared_lives(own, clock) for own in shared.partition_by("component") for clock in CLOCKS]
-    in_series = [*(_between_inspections(on_clock(spans.lazy(), c), c) for c in CLOCKS), *(p.lazy() for p, _ in pooled)]
+    in_series = [_between_inspections(on_clock(spans.lazy(), clock), clock) for clock in CLOCKS]
+    in_series += [lives.lazy() for lives, _ in pooled if not lives.is_empty()]
     from_tables = life_tables.lazy().with_columns(pl.col("entry").fill_null(0), start_known=True)
     parts = [
         *(

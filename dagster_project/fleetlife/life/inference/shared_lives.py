@@ -31,7 +31,7 @@ def shared_lives(spans: pl.DataFrame, clock: str) -> tuple[pl.DataFrame, dict[st
         stretch=starts_stretch.fill_null(True).cum_sum(), watched_from=pl.min_horizontal("watched_from", "ended_at")
     )
     if spans.is_empty():
-        return spans.select("component"), None
+        return spans, None
     spans = spans.with_columns(
         age=ran.cum_sum().over("stretch"), stretch_from=pl.col("watched_from").first().over("stretch")
     )
