@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from fleetlife.life import weibull
 from fleetlife.life.exposure.clocks import on_own_clock
 from fleetlife.life.exposure.series import SERIES, rows_in, series_rows
 from fleetlife.life.rates.level import SHORT_LOG_DAYS, LevelModel
@@ -37,6 +38,7 @@ ERROR_LENGTHS_DAYS = {"month_error": 30, "quarter_error": 90}
 _LEADS_DAYS = (0, 60, 180, 330)
 _FEWEST_FAILURES = 5
 _RECENT_DAYS = 30
+_FAR_DEVIATIONS, _FAR_SHARE = 2, 0.1
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,7 @@ def rate_models(past: Past, laws: pl.DataFrame) -> list[RateModel]:
         failures["day"].to_numpy(),
         past.assets.height,
     )
-    record_of, ending_lives = {}, {}
+    record_of, ending_lives, misses_rate = {}, {}, {}
     for (component,), lives in _dated_lives(past, laws, first_day).group_by("component"):
         law = law_of[component]
         if _wears_out(law):
@@ -138,6 +140,7 @@ def rate_models(past: Past, laws: pl.DataFrame) -> list[RateModel]:
         # Rework ends a life, but its law leaves it out.
         ended = baseline.sum() if law["source"] == "rework" else lives["failed"].to_numpy() @ lives["weight"].to_numpy()
         ending_lives[component] = max(ended, 1)
+        misses_rate[component] = _misses_the_rate(law, lives)
     records = [(law, record_of[component]) for component, law in law_of.items() if component in record_of]
     fleet_drifts = _drift_together([record for law, record in records if not _wears_out(law)])
     models = []
@@ -145,7 +148,7 @@ def rate_models(past: Past, laws: pl.DataFrame) -> list[RateModel]:
         key, seen, wears_out = (law["component"],), record.seen, _wears_out(law)
         level = LevelModel(record, fleet_drifts and not wears_out, wears_out)
         is_uneven = bool(is_inferred) or law["source"] in ("vehicles", "doubt")
-        uses_age = wears_out or not (level.drifts or is_uneven)
+        uses_age = wears_out or not (level.drifts or is_uneven or misses_rate[law["component"]])
         history = None
         if not uses_age:
             history = _history(past, series[key], by_component[key], vehicles, first_day, days)
@@ -156,6 +159,16 @@ def rate_models(past: Past, laws: pl.DataFrame) -> list[RateModel]:
 
 def _wears_out(law: Row) -> bool:
     return law["basis"] == "weibull" and (law["shape_lower"] or 0) > 1
+
+
+def _misses_the_rate(law: Row, lives: pl.DataFrame) -> bool:
+    """Whether the law's long-run rate is far from the log's, as when a short log shows only the shortest lives."""
+    weight = lives["weight"].to_numpy()
+    seen = lives["failed"].to_numpy() @ weight
+    expected = lives["run"].to_numpy() @ weight / weibull.mean_life(law["shape"], law["scale"])
+    # The square root of a Poisson count has a standard deviation of about one half.
+    deviations = 2 * abs(np.sqrt(seen) - np.sqrt(expected))
+    return bool(deviations > _FAR_DEVIATIONS and abs(seen - expected) > _FAR_SHARE * seen)
 
 
 def _drift_together(records: list[Record]) -> bool:

@@ -20,6 +20,10 @@ def is_renewed_on_failure(part: Task) -> bool:
     return not part["q"]
 
 
+# Bounds from very few failures reach shapes at which the scale would overflow.
+_LEAST_SHAPE = 0.2
+
+
 def policy_of(part: Task) -> Policy:
     """Parts that cannot be told apart can only be renewed together, whatever their ages."""
     return "block" if (part["quantity"] or 1) > 1 else "age"
@@ -91,7 +95,8 @@ class PlausibleLaws:
         spreads = np.abs(np.log([part["shape_lower"] / shape, part["shape_upper"] / shape])) / normal_quantile(
             confidence
         )
-        self._shapes = shape * np.exp(_DEVIATES * np.where(_DEVIATES < 0, *spreads))
+        shapes = shape * np.exp(_DEVIATES * np.where(_DEVIATES < 0, *spreads))
+        self._shapes = shapes.clip(min(shape, _LEAST_SHAPE))
         counts = special.gammaincinv(part["failures"] + 1 / 3, special.ndtr(_DEVIATES))
         hazards = (part["pivot_age"] / part["scale"]) ** shape * counts / counts[len(counts) // 2]
         self._scales = part["pivot_age"] / hazards ** (1 / self._shapes[:, None])
