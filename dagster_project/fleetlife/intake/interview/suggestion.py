@@ -5,7 +5,7 @@ from typing import Any
 
 from fleetlife.intake.interview.answers import dotted_lines, merge_into, patch_of
 from fleetlife.intake.questions import Option, Question
-from fleetlife.intake.records.intervals import INTERVALS
+from fleetlife.intake.records.quantities.intervals import INTERVALS
 from fleetlife.settings.sources import Source
 
 

@@ -7,8 +7,8 @@ import polars as pl
 from fleetlife.errors import UnreadableError
 from fleetlife.intake.formats.cells import cell, column_letters
 from fleetlife.intake.layout.contents import DAWN_HOUR, Contents
-from fleetlife.intake.layout.evidence import which_column
 from fleetlife.intake.layout.headers import HeaderRow, Match, SheetColumn
+from fleetlife.intake.layout.inference.evidence import which_column
 from fleetlife.intake.layout.sample import Sample
 from fleetlife.intake.questions import Doubt, OpenQuestionError, Option, Question, source_option
 from fleetlife.intake.text import clean

@@ -7,9 +7,9 @@ import polars as pl
 
 from fleetlife.errors import UnreadableError
 from fleetlife.intake.formats.cells import NUMBER_MARK, UNCALCULATED, Sheet, cell
-from fleetlife.intake.layout.asset_column import SHEET_NAME
 from fleetlife.intake.layout.closing_rows import footer_damage, is_total
 from fleetlife.intake.layout.headers import SheetColumn
+from fleetlife.intake.layout.inference.asset_column import SHEET_NAME
 from fleetlife.intake.layout.sample import MAJORITY_SHARE, Sample
 from fleetlife.intake.layout.sheet_tables import SheetTable
 from fleetlife.intake.layout.wear_labels import labels_in

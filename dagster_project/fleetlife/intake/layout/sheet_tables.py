@@ -7,11 +7,11 @@ import polars as pl
 
 from fleetlife.errors import UnreadableError
 from fleetlife.intake.formats.cells import Sheet, cell
-from fleetlife.intake.layout.asset_column import NAMED_BY_SHEET
 from fleetlife.intake.layout.column_choice import Choice, ColumnChooser
-from fleetlife.intake.layout.evidence import Evidence
 from fleetlife.intake.layout.headers import HeaderRow, Match, SheetColumn
-from fleetlife.intake.layout.inference import ask_about_undated, infer_columns, is_likelier_a_log
+from fleetlife.intake.layout.inference.asset_column import NAMED_BY_SHEET
+from fleetlife.intake.layout.inference.columns import ask_about_undated, infer_columns, is_likelier_a_log
+from fleetlife.intake.layout.inference.evidence import Evidence
 from fleetlife.intake.layout.sample import Sample
 from fleetlife.intake.questions import IGNORE_SHEET, OpenQuestionError, Question, source_option
 from fleetlife.intake.text import clean, fold, on_strings

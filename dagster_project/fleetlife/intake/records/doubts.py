@@ -2,12 +2,12 @@
 
 from fleetlife.intake.layout import relations
 from fleetlife.intake.layout.contents import Contents
-from fleetlife.intake.layout.date_columns import can_be_return
-from fleetlife.intake.layout.evidence import Evidence
 from fleetlife.intake.layout.headers import SheetColumn
+from fleetlife.intake.layout.inference.date_columns import can_be_return
+from fleetlife.intake.layout.inference.evidence import Evidence
 from fleetlife.intake.questions import IGNORE_SHEET, Option, Question, in_quotes, quoted, source_option
 from fleetlife.intake.records.draft import Draft
-from fleetlife.intake.records.intervals import FIELD_OF_UNIT, INTERVALS
+from fleetlife.intake.records.quantities.intervals import FIELD_OF_UNIT, INTERVALS
 from fleetlife.intake.values.vocabulary import Tier
 from fleetlife.sheet_kinds import KINDS, METERS
 

@@ -16,18 +16,17 @@ from fleetlife.intake.questions import Doubt, OpenQuestionError, Question
 from fleetlife.intake.records import (
     bad_cells,
     doubts,
-    durations,
-    intervals,
     job_sheets,
     planned_work,
     recurrent,
     row_doubts,
     statuses,
 )
-from fleetlife.intake.records.bare_meters import settle_bare_meter
 from fleetlife.intake.records.draft import Draft
 from fleetlife.intake.records.fallbacks import fill_from_fallbacks
 from fleetlife.intake.records.outcomes import read_outcomes
+from fleetlife.intake.records.quantities import durations, intervals
+from fleetlife.intake.records.quantities.bare_meters import settle_bare_meter
 from fleetlife.intake.text import clean, cleaned, name_key, on_distinct
 from fleetlife.intake.values.typed_fields import DTYPES, Context, FieldColumn, FileHabits
 from fleetlife.intake.values.vocabulary import Tier, Vocabulary

@@ -3,8 +3,8 @@
 import re
 
 from fleetlife.intake.layout import relations
-from fleetlife.intake.layout.evidence import Evidence, which_column
 from fleetlife.intake.layout.headers import SheetColumn
+from fleetlife.intake.layout.inference.evidence import Evidence, which_column
 from fleetlife.intake.layout.sample import MAJORITY_SHARE, Sample
 from fleetlife.intake.questions import IGNORE_SHEET, OpenQuestionError, source_option
 from fleetlife.intake.text import fold, name_key, on_strings

@@ -5,8 +5,8 @@ from itertools import permutations
 
 from fleetlife.intake.layout import relations
 from fleetlife.intake.layout.contents import DAWN_HOUR
-from fleetlife.intake.layout.evidence import Evidence
 from fleetlife.intake.layout.headers import SheetColumn
+from fleetlife.intake.layout.inference.evidence import Evidence
 from fleetlife.intake.questions import Doubt, Question, in_quotes, source_option
 from fleetlife.intake.values.vocabulary import Tier
 from fleetlife.sheet_kinds import DATE_OF_TIME, TIME_OF_DATE

@@ -3,9 +3,10 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from fleetlife.intake.layout import asset_column, date_columns, relations
-from fleetlife.intake.layout.evidence import Evidence
+from fleetlife.intake.layout import relations
 from fleetlife.intake.layout.headers import SheetColumn
+from fleetlife.intake.layout.inference import asset_column, date_columns
+from fleetlife.intake.layout.inference.evidence import Evidence
 from fleetlife.intake.layout.sample import MAJORITY_SHARE, Shape
 from fleetlife.intake.questions import (
     IGNORE_SHEET,

@@ -1,0 +1,1 @@
+"""What the cells show of a column whose header is not known."""

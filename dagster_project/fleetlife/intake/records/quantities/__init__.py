@@ -1,0 +1,1 @@
+"""Durations, distances and intervals: their units, and what they measure."""
