@@ -131,7 +131,9 @@ def test_a_code_beside_a_kind_is_passed_over_and_a_denial_is_not():
     [
         ("Commissioned", "1905-06-25 00:00:00"),
         ("Year built", "2003"),
-        ("Baujahr", "2003"),
+        ("Commissioned", "2,003"),
+        ("Year built", "2\u202f003"),
+        ("Baujahr", "2.003"),
         ("Année de mise en service", "2003"),
     ],
 )

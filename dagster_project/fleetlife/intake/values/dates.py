@@ -7,7 +7,7 @@ import polars as pl
 
 from fleetlife.errors import UnreadableError
 from fleetlife.intake.questions import OpenQuestionError, Question, source_option
-from fleetlife.intake.text import clean, fold, spread
+from fleetlife.intake.text import clean, cleaned, fold, spread
 from fleetlife.intake.values.vocabulary import Vocabulary
 
 _ISO = r"^\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?$"
@@ -23,6 +23,8 @@ _SERIALS = (10_000, 80_000)  # 1927 to 2119; a smaller number is more likely a y
 _MAJORITY = 4
 _ORDERS = {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"}
 
+YEAR = r"^(1[.,'’ ]?9\d\d|2[.,'’ ]?0\d\d)(?:[.,]00?)?$"
+"""A year alone. A column that is formatted as numbers writes it as 1,998 or 1 998."""
 LAST_YEAR_OF_DURATIONS = 1904
 """A workbook shows a duration as a date, counted from 1900 or 1904."""
 STORED_TIME = r"(?:1899-12-3[01]|1904-01-01) "
@@ -247,8 +249,12 @@ def years_as_days(raw: pl.Series) -> pl.Series:
     """A year alone becomes its first day. Typed into a cell that is formatted as a date, it shows as a day of 1905."""
     day_in_1905 = pl.first().str.extract(r"^(1905-\d\d-\d\d)(?: 00:00:00)?$").str.to_date("%Y-%m-%d", strict=False)
     serial = (day_in_1905 - date(1899, 12, 30)).dt.total_days().cast(pl.String)
-    year = pl.coalesce(serial, pl.first()).str.extract(r"^\s*((?:19|20)\d\d)(?:\.0)?\s*$")
+    year = _year(pl.coalesce(serial, pl.lit(cleaned(raw))))
     return raw.to_frame().select(pl.coalesce(year + "-01-01", pl.first())).to_series().alias(raw.name)
+
+
+def _year(text: pl.Expr) -> pl.Expr:
+    return text.str.extract(YEAR).str.replace(r"\D", "")
 
 
 def as_start_of_service(moments: pl.Series, raw: pl.Series) -> pl.Series:
@@ -267,6 +273,7 @@ def without_day_zero(moments: pl.Series) -> pl.Series:
 def from_parts(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
     """Three columns as one year-first text, which keeps a bad part visible in the message."""
     year, month, day = (clean(part).str.replace(r"[.,]0$", "") for part in (year, month, day))
+    year = pl.coalesce(_year(year), year)
     full_year = year.str.replace(r"^([0-6]\d)$", "20${1}").str.replace(r"^([7-9]\d)$", "19${1}")
     joined = pl.concat_str(*(part.fill_null("?") for part in (full_year, month, day)), separator="-")
     return pl.when(pl.any_horizontal(year.is_not_null(), month.is_not_null(), day.is_not_null())).then(joined)
