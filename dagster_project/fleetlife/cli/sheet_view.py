@@ -9,7 +9,7 @@ from fleetlife.cli.output import shown, table
 from fleetlife.errors import place
 from fleetlife.intake.formats.cells import Sheet, cell, column_index
 from fleetlife.intake.load import Load
-from fleetlife.intake.notices.input_notices import HARMLESS_FLAGS
+from fleetlife.intake.notices.input_notices import HARMLESS_FLAGS, flag_in_words
 from fleetlife.intake.preview import OpenFile
 from fleetlife.intake.text import clean
 
@@ -74,7 +74,7 @@ def _describe(
     for (flag,), flagged in (
         result.flagged_rows.filter(on_sheet).sort("flag", maintain_order=True).group_by("flag", maintain_order=True)
     ):
-        yield f"  Flagged {flag}: {flagged.height:,}"
+        yield f"  {flag_in_words(str(flag))}: {flagged.height:,} flagged"
         if flag not in HARMLESS_FLAGS:
             yield from map(_row_line, flagged.head(min(rows_listed, _SAMPLES)).to_dicts())
 

@@ -3,8 +3,9 @@ from datetime import date, datetime
 import polars as pl
 import pytest
 
+from fleetlife.intake.notices.input_notices import about_rows
 from fleetlife.life.exposure.odometer import clean_odometer
-from tests.support import build, make_depot, only
+from tests.support import build, load_inbox, make_depot, only
 
 
 def monthly(asset, component, years):
@@ -86,3 +87,12 @@ def test_a_placeholder_id_gets_one_warning(tmp_path):
     files["4001.csv"] += "0,2019-03-20,door\n"
     told = notices(tmp_path, files).filter(pl.col("message").str.contains('asset_id = ["0"]', literal=True))
     assert told["topic"].to_list() == ["placeholder"]
+
+
+def test_a_notice_of_flagged_rows_names_them_in_words_and_by_their_header(tmp_path):
+    log = "Vehicle,Failure date,Repair time\n1,2020-01-13,2\n1,2020-01-13,2\n1,2020-02-13,-1\n"
+    flagged = load_inbox(tmp_path, {"log.csv": log}).flagged_rows
+    told = {topic: message for _, topic, message in about_rows(flagged, pl.LazyFrame({"status": ["ok"]}))}
+    assert told["zero_life"].startswith("Failure with no running time before it: 1 row in audit.flagged_rows.")
+    assert told["identical_row"].startswith("Same values as an earlier row: 1 row")
+    assert 'row 4, column "Repair time": the value is -1' in told["negative"]

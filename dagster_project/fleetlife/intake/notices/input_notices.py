@@ -1,5 +1,6 @@
 """What the user should know about a refresh's inputs, in a few lines: the rows of `audit.notices`."""
 
+import re
 from collections.abc import Iterator
 
 import polars as pl
@@ -13,6 +14,37 @@ from fleetlife.settings import Settings
 JOB_COLUMNS = ("source_file", "source_sheet", "asset_id", "component", "position", "series_position", "failed_at")
 
 HARMLESS_FLAGS = ("duplicate", "merged", "superseded", "zero_life", "same_day_repeat", "outside_observation")
+
+# The flags whose own words do not say what was found.
+_FLAG_WORDS = {
+    "after_retirement": "job after the asset's retirement",
+    "before_commissioning": "job before the asset's commissioning",
+    "commissioning_differs": "another date of commissioning",
+    "downtime_differs": "downtime that contradicts the dates",
+    "fallback": "value taken from a second column",
+    "future": "date in the future",
+    "identical_row": "same values as an earlier row",
+    "merged": "merged into one job",
+    "negative": "value below zero",
+    "not_returned": "no return to service",
+    "out_of_range": "value out of range",
+    "outside_observation": "outside the observation period",
+    "same_day_repeat": "another failure on the same day",
+    "several_assets": "id that names several assets",
+    "similar_asset": "id that looks like another",
+    "superseded": "replaced by a newer export",
+    "too_early": "date too early",
+    "too_long": "duration too long",
+    "unknown_asset": "asset not in the register",
+    "unreadable": "cell that cannot be read",
+    "zero_downtime": "downtime of 0 with no return",
+    "zero_life": "failure with no running time before it",
+}
+_READING_WORDS = {
+    "slip": "likely typing error",
+    "meter_change": "likely change of meter",
+    "unconfirmed": "last reading, not confirmed yet",
+}
 
 _FILES_NAMED = 5
 _NOTABLE_SHARE = 0.02
@@ -88,12 +120,25 @@ def _about_keeps(sources: pl.DataFrame, settings: Settings) -> Iterator[Notice]:
         yield ("note", "source", f"{row['where']}: the keep filter under [[source]] leaves out {row['total']:,} rows.")
 
 
+def flag_in_words(flag: str) -> str:
+    return _FLAG_WORDS.get(flag, flag.replace("_", " ")).capitalize()
+
+
+def _remark_on(row: dict) -> str:
+    """Its place and reason. The user knows a column by its header, and not by the name of its field."""
+    if row["column_name"] in (None, row["field"]):
+        return f"{place_of(row)}: {row['reason']}"
+    reason = re.sub(rf"^{row['field']} (?=is|must|cannot)", "the value ", row["reason"])
+    return f'{place_of(row)}, column "{row["column_name"]}": {reason}'
+
+
 def about_rows(flagged_rows: pl.DataFrame, odometer: pl.LazyFrame) -> Iterator[Notice]:
     for row in flagged_rows.group_by("flag").agg(pl.all().first(), pl.len()).sort("flag").iter_rows(named=True):
         yield (
             "note" if row["flag"] in HARMLESS_FLAGS else "warning",
             row["flag"],
-            f"{row['len']:,} flagged {row['flag']} in audit.flagged_rows. First: {place_of(row)}: {row['reason']}",
+            f"{flag_in_words(row['flag'])}: {counted(row['len'], 'row')} in audit.flagged_rows. "
+            f"First: {_remark_on(row)}",
         )
     doubtful, readings = odometer.filter(pl.col("status") != "ok").collect(), odometer.select(pl.len()).collect().item()
     for row in doubtful.group_by("status").agg(pl.all().first(), pl.len()).sort("status").iter_rows(named=True):
@@ -111,7 +156,8 @@ def about_rows(flagged_rows: pl.DataFrame, odometer: pl.LazyFrame) -> Iterator[N
         yield (
             "warning" if row["len"] > max(_MOST_READINGS_DROPPED * readings, 2) else "note",
             "odometer",
-            f"{row['len']:,} marked {row['status']} in core.odometer. First: {place_of(row)}: "
+            f"{_READING_WORDS[row['status']].capitalize()}: {counted(row['len'], 'reading')} in core.odometer. "
+            f"First: {place_of(row)}: "
             f"{row['odometer_km']:,.0f} km does not follow from the readings before it, so {fate}.",
         )
 
