@@ -16,7 +16,7 @@ WORK_ON_AN_AXLE = {
     "Achse getauscht|Achstausch|Troca do eixo|تم استبدال المحور|"
     "Achse gerissen, getauscht|Axle replaced, used new bolts|Axle replaced, used the crane|"
     "Replaced axle no. 2|Axle replaced and no faults found|Axle replaced due to a crack|Axle replaced; test pending|"
-    "Axle replaced as required|Eixo trocado no truque|تم فحص واستبدال المحور",
+    "Replace axle|Axle replaced as necessary|Axle replaced as required|Eixo trocado no truque|تم فحص واستبدال المحور",
     "restoration": "Axle overhauled|Overhaul|Achse aufgearbeitet",
     "some_exchange": "Replaced the odometer drive|Axle earthing doodad replaced|Earth strap worn, replaced|"
     "Repl. earth strap|Noise after axle replacement|Noise changed|Axle replaced with a second-hand one|"
@@ -33,7 +33,9 @@ WORK_ON_AN_AXLE = {
     "Lubrication failure|New crack on axle|No change|Unable to replace axle|Axle wasn't replaced|"
     "Axle due for replacement|Axle replacement: postponed|Axle replacement (not done)|Waiting for new axle|"
     "Replace axle at next overhaul|Essieu neuf commandé|Remplacement essieu : reporté|Hay que cambiar el eje|"
-    "Achstausch zurückgestellt|Aguarda troca do eixo|سيتم استبدال المحور|Profile postponed, visual check done",
+    "Achstausch zurückgestellt|Aguarda troca do eixo|سيتم استبدال المحور|Profile postponed, visual check done|"
+    "Consider replacing axle|Axle replacement necessary|Order new axle|Axle to renew|Essieu à reprofiler|"
+    "Remplacement essieu recommandé|Veuillez remplacer l'essieu|Achstausch einplanen|Programar cambio de eje",
 }
 
 
@@ -42,6 +44,15 @@ def test_a_description_says_what_was_done_to_the_component(work, texts):
     reader = WorkReader(load_vocabulary(), {})
     read = {text: reader.work_in(on_strings([text], fold)[0], "axle") for text in texts.split("|")}
     assert {text: found for text, found in read.items() if found != work} == {}
+
+
+def test_an_order_is_advice_on_an_inspection_and_a_title_on_other_jobs(tmp_path):
+    orders = ["Crack found; replace axle", "Fit new axle", "Remplacer essieu", "Achse tauschen"]
+    rows = [(kind, text) for kind in ("inspection", "preventive") for text in orders]
+    rows.append(("inspection", "Replace axle: axle replaced"))
+    log = "".join(f"{n},2020-01-01,axle,{kind},{text}\n" for n, (kind, text) in enumerate(rows, 1))
+    loaded = load_inbox(tmp_path, {"log.csv": f"asset_id,failed_at,component,kind,description\n{log}"})
+    assert loaded.records["interventions"]["renews"].to_list() == [False] * 4 + [True] * 5
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from fleetlife.intake.text import fold, name_keys, on_distinct
 from fleetlife.intake.values.vocabulary import Vocabulary
 from fleetlife.settings import Settings
 
+_TEXT = ["component", "description", "is_inspection"]
 _WORK_OF_TASK = {
     "replacement": "exchange",
     "restoration": "restoration",
@@ -19,11 +20,9 @@ _WORK_OF_TASK = {
 
 def with_effects(jobs: pl.DataFrame, programme: pl.DataFrame, settings: Settings, words: Vocabulary) -> pl.DataFrame:
     """Adds `work_done`, `renews` and `renewal_basis`. The first of the cases below that applies decides."""
-    key = ["component", "description"]
-    done = jobs.select(key).join(
-        _work_done(jobs, programme, settings, words), on=key, how="left", maintain_order="left"
-    )
-    jobs = jobs.with_columns(done.drop(key).rechunk())
+    texts = jobs.select("component", "description", is_inspection=pl.col("kind").eq_missing("inspection"))
+    done = texts.join(_work_done(texts, programme, settings, words), on=_TEXT, how="left", maintain_order="left")
+    jobs = jobs.with_columns(done.drop(_TEXT).rechunk())
     repairs = {name: own.repair for name, own in keyed_as_in(settings.component, jobs["component"]).items()}
     repair = pl.col("component").replace_strict(repairs, default=None, return_dtype=pl.String)
     kind, work = pl.col("kind"), pl.col("work_done")
@@ -49,9 +48,9 @@ def with_effects(jobs: pl.DataFrame, programme: pl.DataFrame, settings: Settings
     ).drop("has_denial")
 
 
-def _work_done(jobs: pl.DataFrame, programme: pl.DataFrame, settings: Settings, words: Vocabulary) -> pl.DataFrame:
+def _work_done(texts: pl.DataFrame, programme: pl.DataFrame, settings: Settings, words: Vocabulary) -> pl.DataFrame:
     """For each component and description. One that is a task's own description means that task."""
-    described = jobs.select("component", "description").drop_nulls().unique()
+    described = texts.drop_nulls().unique()
     aliases: dict[str, list[str]] = {}
     for lists in (settings.synonyms.get("component", {}), settings.keywords.get("component", {})):
         for name, others in keyed_as_in(lists, described["component"]).items():
@@ -61,11 +60,15 @@ def _work_done(jobs: pl.DataFrame, programme: pl.DataFrame, settings: Settings, 
         folded=on_distinct(described["description"], lambda text: fold(text).str.replace_all(r"\d+", "0")),
         key=name_keys(described["description"]),
     )
-    wordings = described.select("folded", "component").unique()
+    wordings = described.select("folded", "component", "is_inspection").unique()
     reader = WorkReader(words, aliases)
-    questions = (reader.work_in, reader.reports_undone_work)
+
+    def read(text: str, component: str, is_inspection: bool) -> tuple[str | None, bool]:
+        work_in = reader.work_in_inspection if is_inspection else reader.work_in
+        return work_in(text, component), reader.reports_undone_work(text, component)
+
     readings = pl.DataFrame(
-        [[ask(text or "", component) for ask in questions] for text, component in wordings.rows()],
+        [read(text or "", component, is_inspection) for text, component, is_inspection in wordings.rows()],
         schema={"read": pl.String, "has_denial": pl.Boolean},
         orient="row",
     )
@@ -77,7 +80,7 @@ def _work_done(jobs: pl.DataFrame, programme: pl.DataFrame, settings: Settings, 
     is_of_lesser_part = (pl.col("of_task") == "exchange") & pl.col("read").is_in(["repair", "some_exchange"])
     work = pl.when(is_of_lesser_part).then(pl.lit("some_exchange")).otherwise(pl.coalesce("of_task", "read"))
     return (
-        described.join(wordings.hstack(readings), on=["folded", "component"], how="left")
+        described.join(wordings.hstack(readings), on=wordings.columns, how="left")
         .join(tasks, on=["component", "key"], how="left")
-        .select("component", "description", "has_denial", work_done=work)
+        .select(*_TEXT, "has_denial", work_done=work)
     )

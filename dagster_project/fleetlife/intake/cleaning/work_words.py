@@ -44,7 +44,10 @@ class WorkReader:
         self._lists: dict[str, str] = {}
         self._stems: list[tuple[str, str]] = []
         self._endings: list[tuple[str, str]] = []
+        self._orders = set(_phrases(vocabulary.work["order"]))
         for name, words in vocabulary.work.items():
+            if name == "order":
+                continue
             for word, phrase in zip(words, _phrases(words), strict=True):
                 if word.endswith("*"):
                     self._stems.append((phrase, name))
@@ -85,6 +88,14 @@ class WorkReader:
         for part, _ in parts:
             found -= _left_undone(part)
         return next((work for work in WORK if work in found), None)
+
+    def work_in_inspection(self, folded_description: str, component: str) -> str | None:
+        """There, "cracked, replace axle" is advice. Elsewhere such an order is the title of a finished job."""
+        work = self.work_in(folded_description, component)
+        if work not in _THOROUGH:
+            return work
+        clauses = _CLAUSE_END.split(_NUMBER_SIGN.sub("", folded_description))
+        return self.work_in(";".join(c for c in clauses if self._orders.isdisjoint(_words(c))), component)
 
     def reports_undone_work(self, folded_description: str, component: str) -> bool:
         return any("not_done" in clause for clause in self._clauses(folded_description, component))

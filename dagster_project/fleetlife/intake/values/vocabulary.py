@@ -24,7 +24,7 @@ _WORD_LISTS = (
 )  # fmt: skip
 _WORK_LISTS = (
     "exchange", "restoration", "repair", "servicing", "check", "new", "used", "not_done", "fault", "and", "aside",
-    "filler", "continued",
+    "filler", "continued", "order",
 )  # fmt: skip
 _CUE_LISTS = (
     "asset", "attribute", "unrelated", "location", "failure", "start", "end", "reported", "commissioned", "planned",
