@@ -11,7 +11,7 @@ from fleetlife.errors import UnreadableError, place
 from fleetlife.gears.duty.keys import TraceField, TraceFile
 from fleetlife.gears.duty.trace import SpeedField, Trace
 from fleetlife.intake.definitions.trace_values import TraceCells
-from fleetlife.intake.formats.cells import Sheet, cell
+from fleetlife.intake.formats.cells import Sheet, cell, with_labels_apart
 from fleetlife.intake.formats.files import EXTENSIONS, read_sheets
 from fleetlife.intake.text import fold, on_strings
 from fleetlife.settings import Limits, Source
@@ -78,7 +78,7 @@ def read_trace(keys: TraceFile, folder: TraceFolder) -> Trace:
     name, path = folder.find(keys.file)
     source = validate(Source, {"sheets": keys.sheet or "*", "encoding": keys.encoding}, "duty.trace")
     try:
-        sheets = read_sheets(path, source, folder.limits)
+        sheets = [with_labels_apart(sheet) for sheet in read_sheets(path, source, folder.limits)]
     except UnreadableError as error:
         raise UnreadableError(f"duty.trace: {name}: {error}".replace("[[source]]", "[duty.trace]")) from None
     chosen = [sheet for sheet in sheets if source.matches_sheet(sheet.name)]

@@ -1,6 +1,6 @@
 """A sheet as rows of text, whatever file it came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -12,6 +12,8 @@ ROWS_SCHEMA = pl.Schema({"source_row": pl.Int64(), "cells": pl.List(pl.String), 
 # Typed as text, 1.234 may mean 1234. A cell that the file stores as a number carries this invisible mark.
 NUMBER_MARK = "\u2063"
 LOOKS_GROUPED = r"^-?[1-9]\d{0,2}\.\d{3}$"
+# Stands between a number and the words that its format shows, such as a unit. It looks like a space.
+LABEL_MARK = " \u2064"
 # Stands for a formula whose result the file does not hold. It has the form of a spreadsheet's error.
 UNCALCULATED = "#UNCALCULATED!"
 _SOMETHING = r"[\p{L}\p{N}]"
@@ -47,6 +49,21 @@ def numbered_rows(records: pl.DataFrame) -> pl.DataFrame:
 
 def cell(index: int) -> pl.Expr:
     return pl.col("cells").list.get(index, null_on_oob=True)
+
+
+def with_labels_apart(sheet: Sheet) -> Sheet:
+    """`cells` keeps only the numbers. If any had a label, a column `shown` has the cells as they were."""
+    if sheet.separator or not sheet.rows["cells"].explode().str.contains(LABEL_MARK, literal=True).any():
+        return sheet
+    numbers = pl.col("cells").list.eval(pl.element().str.split_exact(LABEL_MARK, 0).struct[0])
+    return replace(sheet, rows=sheet.rows.with_columns(cells=numbers, shown="cells"))
+
+
+def labels_in_column(rows: pl.DataFrame, index: int) -> pl.Series:
+    """For rows that `with_labels_apart` gave."""
+    if "shown" not in rows.columns:
+        return pl.repeat(None, rows.height, dtype=pl.String, eager=True)
+    return rows["shown"].list.get(index, null_on_oob=True).str.split_exact(LABEL_MARK, 1).struct[1]
 
 
 def mark_numbers(text: pl.Expr, is_number: pl.Expr) -> pl.Expr:

@@ -8,8 +8,9 @@ from xml.etree import ElementTree
 import polars as pl
 
 from fleetlife.errors import UnreadableError
-from fleetlife.intake.formats.cells import LOOKS_GROUPED, NUMBER_MARK, Sheet, check_extent, numbered_rows
+from fleetlife.intake.formats.cells import LABEL_MARK, LOOKS_GROUPED, NUMBER_MARK, Sheet, check_extent, numbered_rows
 from fleetlife.intake.formats.decoding import decode
+from fleetlife.intake.formats.number_formats import label_of
 from fleetlife.settings.sources import Limits, Source
 
 _OPENING = re.compile(rb"(?i)<(?:html|!doctype|!--|\?xml|table|meta|head|body|style|div|workbook)\b|mime-version:")
@@ -145,6 +146,11 @@ def _read_xml_workbook(text: str, limits: Limits) -> list[Sheet]:
     def stated(element: ElementTree.Element, name: str) -> int:
         return _count(element.get(_SPREADSHEET + name))
 
+    labels = {
+        style.get(f"{_SPREADSHEET}ID"): label_of(shown.get(f"{_SPREADSHEET}Format", ""))
+        for style in workbook.iter(f"{_SPREADSHEET}Style")
+        for shown in style.iter(f"{_SPREADSHEET}NumberFormat")
+    }
     sheets: list[Sheet] = []
     for worksheet in workbook.iter(f"{_SPREADSHEET}Worksheet"):
         grid = _Grid(limits)
@@ -152,19 +158,23 @@ def _read_xml_workbook(text: str, limits: Limits) -> list[Sheet]:
             grid.start_row(stated(row, "Index"))
             for cell in row.iter(f"{_SPREADSHEET}Cell"):
                 spans = (stated(cell, "MergeAcross") + 1, stated(cell, "MergeDown") + 1)
-                grid.add_cell(_xml_text(cell.find(f"{_SPREADSHEET}Data")), *spans, stated(cell, "Index"))
+                label = labels.get(cell.get(f"{_SPREADSHEET}StyleID"))
+                grid.add_cell(_xml_text(cell.find(f"{_SPREADSHEET}Data"), label), *spans, stated(cell, "Index"))
         sheets.append(Sheet(worksheet.get(f"{_SPREADSHEET}Name", f"Sheet{len(sheets) + 1}"), grid.to_rows()))
     return sheets
 
 
-def _xml_text(data: ElementTree.Element | None) -> str:
+def _xml_text(data: ElementTree.Element | None, label: str | None) -> str:
     if data is None:
         return ""
     text = "".join(data.itertext())
     holds = data.get(f"{_SPREADSHEET}Type")
     if holds == "DateTime":
         return text.replace("T", " ").removesuffix(".000")
-    return text + NUMBER_MARK if holds == "Number" and re.match(LOOKS_GROUPED, text) else text
+    if holds != "Number":
+        return text
+    number = text + NUMBER_MARK if re.match(LOOKS_GROUPED, text) else text
+    return number + LABEL_MARK + label if label else number
 
 
 def _count(written: str | None) -> int:

@@ -23,8 +23,9 @@ from fleetlife.intake.formats.cells import (
     require_within,
     rows_from_grid,
 )
+from fleetlife.intake.formats.number_formats import about_unread_labels, with_labels
 from fleetlife.intake.formats.xlsx_formulas import with_plain_errors
-from fleetlife.intake.formats.xlsx_survey import Survey, survey_xlsx
+from fleetlife.intake.formats.xlsx_survey import SheetSurvey, Survey, survey_xlsx
 from fleetlife.settings.sources import Limits
 
 _DAMAGED = "the workbook is damaged or half copied ({}), so it was skipped. Copy or export it again."
@@ -60,7 +61,8 @@ def _read_xlsx(content: bytes, limits: Limits, survey: Survey) -> list[Sheet]:
     try:
         reader = fastexcel.read_excel(content)
         for name in reader.sheet_names:
-            grid = _fill_merged(_read_grid(reader, name, limits), survey.merges.get(name, []))
+            found = survey.sheets.get(name, SheetSurvey())
+            grid = _fill_merged(with_labels(_read_grid(reader, name, limits), found.labels), found.merges)
             sheets.append(Sheet(name, rows_from_grid(grid), date_1904=survey.date_1904))
     except fastexcel.FastExcelError as error:
         raise UnreadableError(_DAMAGED.format(str(error).splitlines()[0])) from None
@@ -124,6 +126,7 @@ def _read_older_format(content: bytes, limits: Limits, *, date_1904: bool) -> li
             f"the workbook is damaged or half copied, or a sheet spans more than {limits.sheet_cells:,} cells. "
             "Copy it again, delete any stray cell outside the table (Ctrl+End finds it), or save it as xlsx."
         )
+    note = about_unread_labels(content)
     sheets = []
     for sheet in json.loads(child.stdout):
         check_extent(limits, sheet["height"], sheet["width"], sheet["name"], dense=True)
@@ -131,5 +134,6 @@ def _read_older_format(content: bytes, limits: Limits, *, date_1904: bool) -> li
         grid = cells.select(
             mark_numbers(pl.col(name).str.slice(1), pl.col(name).str.starts_with("n")) for name in cells.columns
         )
-        sheets.append(Sheet(sheet["name"], rows_from_grid(_fill_merged(grid, sheet["merges"])), date_1904=date_1904))
+        rows = rows_from_grid(_fill_merged(grid, sheet["merges"]))
+        sheets.append(Sheet(sheet["name"], rows, date_1904=date_1904, note=note))
     return sheets

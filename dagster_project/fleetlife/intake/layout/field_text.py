@@ -6,7 +6,7 @@ import re
 import polars as pl
 
 from fleetlife.errors import UnreadableError
-from fleetlife.intake.formats.cells import NUMBER_MARK, UNCALCULATED, Sheet, cell
+from fleetlife.intake.formats.cells import NUMBER_MARK, UNCALCULATED, Sheet, cell, labels_in_column
 from fleetlife.intake.layout.closing_rows import footer_damage, is_total
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.layout.inference.asset_column import SHEET_NAME
@@ -17,7 +17,7 @@ from fleetlife.intake.text import clean, cleaned, name_key, on_distinct, on_stri
 from fleetlife.intake.values import dates
 from fleetlife.intake.values.vocabulary import Vocabulary
 from fleetlife.settings.sources import Source
-from fleetlife.sheet_kinds import FIELDS, KINDS
+from fleetlife.sheet_kinds import FIELDS, KINDS, units_of
 
 _SHIFTED = "Its values may have shifted: check it for a stray or missing separator"
 _UNIT_AFTER_NUMBER = r"(\d) ?(\p{L}{1,6})\s*$"
@@ -45,7 +45,13 @@ def field_text(table: SheetTable, sheet: Sheet, source: Source, vocabulary: Voca
         cells = _cells(rows, column)
         return cells.set(_matches(cells, blanks[column.index]), None) if column.index in blanks else cells
 
-    shared = {name: text_of(column) for name, column in table.columns.items()}
+    def fields_in(columns: dict[str, SheetColumn]) -> dict[str, pl.Series]:
+        fields = {name: text_of(column) for name, column in columns.items()}
+        for name in filter(units_of, columns) if "shown" in rows.columns else ():
+            fields[label_column(name)] = labels_in_column(rows, columns[name].index).set(fields[name].is_null(), None)
+        return fields
+
+    shared = fields_in(table.columns)
     for name, column in table.columns.items():
         if FIELDS[name] in ("id", "name", "choice", "date"):
             shared[name] = _with_dittos_filled(shared[name], totals, vocabulary)
@@ -62,14 +68,14 @@ def field_text(table: SheetTable, sheet: Sheet, source: Source, vocabulary: Voca
     for name, column in table.choice.unit_columns.items():
         if name in shared:
             stated = table.columns[name].unit(name, vocabulary)
-            shared[name] = pl.select(_with_unit(pl.lit(shared[name]), pl.lit(text_of(column)), stated)).to_series()
+            shared[name] = pl.select(with_unit(pl.lit(shared[name]), pl.lit(text_of(column)), stated)).to_series()
     if statuses := status_columns(table, source, vocabulary):
         shared["status"] = rows.select(
             pl.concat_str((cell(column.index) for column in statuses), separator=", ", ignore_nulls=True)
         ).to_series()
-    base = rows.drop("cells").with_columns(event=pl.lit(0), **shared)
+    base = rows.drop("cells", "shown", strict=False).with_columns(event=pl.lit(0), **shared)
     if repeats := table.header.match.repeats:
-        events = [{name: text_of(column) for name, column in columns.items()} for columns in repeats.values()]
+        events = [fields_in(columns) for columns in repeats.values()]
         base = _one_row_per_event(base, dict(zip(repeats, events, strict=True)))
     if table.kind == "wear":
         base = _with_wear_labels(base, table, source, vocabulary)
@@ -93,6 +99,11 @@ def _with_days_named(cells: pl.Series) -> pl.Series:
 def fallback_of(name: str) -> str:
     """The name under which a field's second column stands in the text."""
     return f"{name} fallback"
+
+
+def label_column(name: str) -> str:
+    """The name under which the words of a quantity's number format stand in the text."""
+    return f"{name} label"
 
 
 def with_defaults(text: pl.DataFrame, kind: str, source: Source, sheet: Sheet) -> pl.DataFrame:
@@ -202,7 +213,7 @@ def _holds_statuses(sample: Sample, column: SheetColumn, vocabulary: Vocabulary)
     return begun > 0 and begun + sum(others) >= MAJORITY_SHARE
 
 
-def _with_unit(value: pl.Expr, unit: pl.Expr, stated: str | None) -> pl.Expr:
+def with_unit(value: pl.Expr, unit: pl.Expr, stated: str | None) -> pl.Expr:
     """90 and MIN become "90 MIN". A fourth decimal keeps a stored 1.234 from being read as thousands."""
     number = clean(value.str.replace(NUMBER_MARK, "0", literal=True))
     needs_unit = number.str.contains(r"^[\d .,]*[1-9][\d .,]*$")

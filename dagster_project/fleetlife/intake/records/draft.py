@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from fleetlife.intake.formats.cells import cell
+from fleetlife.intake.formats.cells import cell, labels_in_column
 from fleetlife.intake.layout.field_text import factor_columns, kept_columns, status_columns
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.layout.sheet_tables import SheetTable
@@ -22,6 +22,8 @@ class Draft:
     notes: list[str]
     doubts: list[Doubt]
     fields: dict[str, FieldColumn] = field(default_factory=dict)
+    units_in_formats: dict[str, str] = field(default_factory=dict)
+    """By field: the unit that the number format of its column shows."""
     doubted_units: set[str] = field(default_factory=set)
     """The fields whose unit is in doubt already."""
     records: pl.DataFrame = field(default_factory=pl.DataFrame)
@@ -68,7 +70,14 @@ class Draft:
 
     def cells(self, column: SheetColumn, records: pl.DataFrame) -> pl.Series:
         """A column's cells in the rows of those records."""
-        rows = self.table.rows.select("source_row", text=cell(column.index))
+        return self._in_rows_of(records, cell(column.index))
+
+    def labels(self, column: SheetColumn, records: pl.DataFrame) -> pl.Series:
+        """The words that the number formats of those cells show."""
+        return self._in_rows_of(records, labels_in_column(self.table.rows, column.index))
+
+    def _in_rows_of(self, records: pl.DataFrame, text: pl.Expr | pl.Series) -> pl.Series:
+        rows = self.table.rows.select("source_row", text=text)
         return cleaned(
             records.select("source_row").join(rows, on="source_row", how="left", maintain_order="left")["text"]
         )

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from fleetlife.errors import UnreadableError
-from fleetlife.intake.formats.cells import Sheet, column_letters
+from fleetlife.intake.formats.cells import Sheet, column_letters, with_labels_apart
 from fleetlife.intake.layout.field_text import factor_levels, field_text, wanted_by_settings, with_defaults
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.layout.lookups import looked_up
@@ -25,13 +25,13 @@ from fleetlife.intake.records import (
 from fleetlife.intake.records.draft import Draft
 from fleetlife.intake.records.fallbacks import fill_from_fallbacks
 from fleetlife.intake.records.outcomes import read_outcomes
-from fleetlife.intake.records.quantities import durations, intervals
+from fleetlife.intake.records.quantities import durations, intervals, stated_units
 from fleetlife.intake.records.quantities.bare_meters import settle_bare_meter
 from fleetlife.intake.text import clean, cleaned, name_key, on_distinct
 from fleetlife.intake.values.typed_fields import DTYPES, Context, FieldColumn, FileHabits
 from fleetlife.intake.values.vocabulary import Tier, Vocabulary
 from fleetlife.settings import Settings
-from fleetlife.sheet_kinds import FIELDS, HOURS_PER_UNIT, KINDS, KM_PER_UNIT, TIME_OF_DATE, units_of
+from fleetlife.sheet_kinds import HOURS_PER_UNIT, KINDS, KM_PER_UNIT, TIME_OF_DATE
 
 _RECORD = ["source_row", "event"]
 
@@ -96,8 +96,11 @@ def read_records(
     sheets_of: SheetsOf | None = None,
 ) -> list[SheetResult]:
     def sheets_in(file: str | None) -> list[Sheet]:
-        return sheets if file is None else sheets_of(file) if sheets_of else []
+        if file is None:
+            return sheets
+        return [with_labels_apart(sheet) for sheet in sheets_of(file)] if sheets_of else []
 
+    sheets = [with_labels_apart(sheet) for sheet in sheets]
     habits = FileHabits()
     results, pending = [], []
     for sheet in sheets:
@@ -144,6 +147,7 @@ class _TableReader:
         self._drop_type_column_that_is_no_kind()
         self._text = with_defaults(self._text, table.kind, context.source, context.sheet)
         self._text = statuses.without_jobs_never_done(self._draft, self._text)
+        self._text = stated_units.with_units_of_formats(self._draft, self._text)
         if table.kind == "programme":
             self._text = intervals.with_intervals_apart(self._draft, self._text)
         # Filtered rows still show the column's habits; totals and shifted rows would mislead.
@@ -151,7 +155,8 @@ class _TableReader:
         for name in KINDS[table.kind]:
             if name in self._text.columns:
                 with self._naming_column(name):
-                    self._draft.fields[name] = FieldColumn(name, self._sound[name], self._unit(name), context)
+                    unit = stated_units.stated_unit(self._draft, name)
+                    self._draft.fields[name] = FieldColumn(name, self._sound[name], unit, context)
 
     def typed(self) -> TypedTable:
         draft = self._draft
@@ -176,6 +181,7 @@ class _TableReader:
             row_doubts.doubt_undated_retirements(draft)
         if self._in_depot:
             durations.warn_of_unknown_brackets(draft)
+            stated_units.doubt_miles(draft)
             doubts.doubt_unused_columns(draft)
         records = draft.kept.drop("filtered")
         damaged = self._text.filter(pl.col("damage").is_not_null(), ~pl.col("filtered")).height
@@ -233,16 +239,6 @@ class _TableReader:
             self._draft.notes.append(
                 f'Column "{column.header}" names no kind of job, so every job counts as corrective.'
             )
-
-    def _unit(self, name: str) -> str | None:
-        column = self._draft.column_of(name)
-        stated = column.unit(name, self._context.vocabulary) if column and units_of(name) else None
-        unit = self._context.source.units.get(name, stated)
-        if unit is None and column and FIELDS[name] == "km" and "mileage" in column.folded:
-            self._draft.notes.append(
-                f'"{column.header}" was read as km. If it is miles, set units = {{ {name} = "miles" }}.'
-            )
-        return unit
 
     def _read_outcomes(self) -> None:
         draft = self._draft

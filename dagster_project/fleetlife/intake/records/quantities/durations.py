@@ -16,7 +16,7 @@ from fleetlife.sheet_kinds import FIELDS, HOURS_PER_UNIT, units_of
 
 _NAMES = {"h": "hours", "min": "minutes", "days": "days", "s": "seconds", "km": "km", "miles": "miles"}
 CALENDAR_UNITS = ("days", "weeks", "months", "years")
-_BARE = r"^[\d\s.,\x{2063}]+$"
+BARE_NUMBER = r"^[\d\s.,\x{2063}]+$"
 _FEWEST_VALUES = 5
 # Stops that are written in hours seldom run to whole days, unless they are counted in shifts or days.
 _LONG_FOR_HOURS = 15
@@ -74,7 +74,7 @@ def _has_unknown_bracket(draft: Draft, column: SheetColumn) -> bool:
 
 
 def _settle_unit(draft: Draft, name: str, column: SheetColumn) -> None:
-    is_bare = draft.fields[name].raw.str.contains(_BARE).fill_null(False)
+    is_bare = draft.fields[name].raw.str.contains(BARE_NUMBER).fill_null(False)
     rows = draft.records.with_columns(is_bare=is_bare).filter(~pl.col("filtered"), pl.col(name) > 0)
     bare, written = rows.filter("is_bare"), rows.filter(~pl.col("is_bare"))
     if bare.is_empty():
@@ -297,5 +297,6 @@ def doubt_unit(draft: Draft, name: str, column: SheetColumn, cause: str, propose
         example=draft.table.sample.described(column),
     )
     is_stated = column.unit(name, draft.context.vocabulary) is not None
-    cure = f'Confirm or correct that with units = {{ {name} = "..." }} under [[source]].'
+    choice = '"km" }, or "miles",' if FIELDS[name] == "km" else '"..." }'
+    cure = f"Confirm or correct that with units = {{ {name} = {choice} under [[source]]."
     draft.warn(f"{cause} {cure}", None if is_stated else question)

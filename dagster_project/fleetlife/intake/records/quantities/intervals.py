@@ -10,7 +10,7 @@ from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.questions import quoted
 from fleetlife.intake.records.draft import Draft
 from fleetlife.intake.records.quantities.durations import CALENDAR_UNITS, doubt_unit
-from fleetlife.intake.text import cleaned, on_strings
+from fleetlife.intake.text import cleaned, fold, on_strings
 from fleetlife.intake.values import numbers
 from fleetlife.intake.values.vocabulary import Tier, Vocabulary
 from fleetlife.sheet_kinds import KM_PER_UNIT
@@ -68,10 +68,11 @@ def _limits_in(written: str, vocabulary: Vocabulary) -> dict[str, str]:
 def _read_column(draft: Draft, column: SheetColumn, text: pl.DataFrame, limits: Limits) -> None:
     cells = draft.cells(column, text)
     units = _units_of_plain_numbers(draft, column, text)
+    labels = on_strings(draft.labels(column, text), fold)
     unread = []
     filled = set()
     for row, written in enumerate(on_strings(cells, numbers.prepare)):
-        with_unit = f"{written} {units[row]}" if _BARE.fullmatch(written) else written
+        with_unit = f"{written} {units[row] or labels[row]}" if _BARE.fullmatch(written) else written
         found = _limits_in(with_unit, draft.context.vocabulary)
         for name, limit in found.items():
             if _is_blank(limits[name][row]) and draft.context.source.columns.get(name) != [""]:
@@ -106,8 +107,7 @@ def _warn_of_bare_days(draft: Draft, text: pl.DataFrame) -> None:
     if column is None or column.tier <= Tier.DEPOT or "interval_days" in draft.context.source.units:
         return
     has_bare = text["interval_days"].str.contains(r"^[\d\s.,]*\d\s*$").any()
-    is_stated = (
-        column.unit("interval_days", draft.context.vocabulary) or "interval_days" in draft.table.choice.unit_columns
-    )
+    is_in_cells = "interval_days" in {*draft.table.choice.unit_columns, *draft.units_in_formats}
+    is_stated = is_in_cells or column.unit("interval_days", draft.context.vocabulary)
     if has_bare and not is_stated:
         doubt_unit(draft, "interval_days", column, f'"{column.header}" states no unit, so days were assumed.')

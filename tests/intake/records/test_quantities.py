@@ -1,0 +1,101 @@
+"""Durations and distances whose unit or meaning is not in one header. Each expected value is what the author meant."""
+
+import pytest
+from pytest import approx
+
+from fleetlife.intake.formats.files import parse_content, read_sheets
+from fleetlife.intake.formats.number_formats import label_of
+from fleetlife.intake.records.table_reader import read_records
+from fleetlife.intake.values.vocabulary import load_vocabulary
+from fleetlife.settings import Settings
+from fleetlife.settings.sources import Limits, Source
+from tests.intake.records.test_workshop_habits import log
+from tests.support import write_xlsx
+
+MIN, DAYS, MILES = '0 "min"', '0.0 "days"', '#,##0 "mi"'
+
+
+def read(sheets, **source):
+    (result,) = read_records("a.xlsx", sheets, Settings.model_validate({"source": [source]}), load_vocabulary())
+    assert result.tables, result.message
+    return result.tables[0].records, " ".join(result.tables[0].warnings)
+
+
+def workbook(tmp_path, rows, **source):
+    return read(read_sheets(write_xlsx(tmp_path / "a.xlsx", {"Sheet": rows}), Source(), Limits()), **source)
+
+
+def formatted_log(tmp_path, header, cells, **source):
+    rows = [[(101, '"Tram "0'), f"2023-{month:02}-13", cell] for month, cell in enumerate(cells, 1)]
+    return workbook(tmp_path, [["Vehicle", "Failure date", header], *rows], **source)
+
+
+@pytest.mark.parametrize(
+    ("code", "label"),
+    [
+        (r"0\ \m\i\n", "min"),
+        ('[Red]General" h";-0;"none"', "h"),
+        ('_-* #,##0.0" km"_-', "km"),
+        ('0"h"00', '0"h"00'),
+        ('#,##0,"km"', '#,##0,"km"'),
+        ('[h]"h"mm', None),
+        ('d "de" mmmm', None),
+        ("#,##0.00 [$kr-414]", None),
+        ("Short Date", None),
+    ],
+)
+def test_a_number_format_shows_its_words(code, label):
+    assert label_of(code) == label
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "field", "values", "warning"),
+    [
+        ("Repair time", [(6, MIN), (12, MIN)], "repair_hours", [0.1, 0.2], ""),
+        ("Downtime", [(1.125, DAYS), (30, MIN), "2 h"], "downtime_hours", [27, 0.5, 2], ""),
+        ("Mileage", [(1000, MILES), (2000, MILES)], "odometer_km", [1609.344, 3218.688], ""),
+        ("Odometer", [(1000, MILES), 2000], "odometer_km", [1609.344, 3218.688], "lacks the format"),
+        ("Odometer", [(1000, MILES), 2000, 3000], "odometer_km", [1609.344, 2000, 3000], "some values are in miles"),
+        ("Downtime (h)", [(6, MIN), (12, MIN)], "downtime_hours", [6, 12], "The header was followed"),
+        ("Downtime", [(2, '0 "shifts"'), (3, '0 "shifts"')], "downtime_hours", [2, 3], '"shifts"'),
+        ("Cost", [(12.5, '0.00 "kr"'), (3, '0 "kr"')], "cost", [12.5, 3], ""),
+    ],
+)
+def test_a_number_format_gives_the_unit(tmp_path, header, cells, field, values, warning):
+    rows, said = formatted_log(tmp_path, header, cells)
+    assert rows[field].to_list() == approx(values) and set(rows["asset_id"]) == {"101"}
+    assert warning in said and bool(said) == bool(warning)
+
+
+def test_the_settings_overrule_the_format_of_a_whole_column(tmp_path):
+    rows, said = formatted_log(tmp_path, "Downtime", [(6, MIN), (12, MIN)], units={"downtime_hours": "h"})
+    assert (rows["downtime_hours"].to_list(), said) == ([6, 12], "")
+
+
+def test_number_formats_give_the_units_of_lives_and_intervals(tmp_path):
+    lives, _ = workbook(tmp_path, [["Life", "Status"], [(1000, MILES), "failed"]])
+    assert lives.select("duration", "clock").row(0) == (approx(1609.344), "km")
+    for header in ("Interval", "Time interval"):
+        tasks = [["a", "inspection", (2, '0 "weeks"')], ["b", "inspection", (9000, '0 "km"')]]
+        limits, said = workbook(tmp_path, [["Component", "Task", header], *tasks])
+        assert (limits.select("interval_km", "interval_days").rows(), said) == ([(None, 14), (9000, None)], "")
+
+
+def test_excel_2003_xml_has_number_formats_too():
+    space = "urn:schemas-microsoft-com:office:spreadsheet"
+    text = '<Cell><Data ss:Type="String">{}</Data></Cell>'.format
+    xml = f"""<Workbook xmlns="{space}" xmlns:ss="{space}">
+    <Styles><Style ss:ID="a"><NumberFormat ss:Format="0 &quot;min&quot;"/></Style></Styles><Worksheet><Table>
+    <Row>{text("Vehicle")}{text("Failure date")}{text("Downtime")}</Row>
+    <Row>{text("1")}{text("2023-01-13")}<Cell ss:StyleID="a"><Data ss:Type="Number">6</Data></Cell></Row>
+    </Table></Worksheet></Workbook>"""
+    rows, _ = read(parse_content(xml.encode(), ".xls", Source(), Limits()))
+    assert rows["downtime_hours"].to_list() == [0.1]
+
+
+def test_mileage_is_asked_about_until_its_unit_is_given():
+    rows, warning = log({"Mileage": "1000|2000"})
+    assert rows["odometer_km"].to_list() == [1000, 2000] and 'units = { odometer_km = "km" }, or "miles"' in warning
+    rows, warning = log({"Mileage": "1000|2000"}, units={"odometer_km": "miles"})
+    assert (rows["odometer_km"][0], warning) == (approx(1609.344), "")
+    assert log({"Mileage (km)": "1000|2000"})[1] == log({"Mileage": "1000 km|2000 km"})[1] == ""
