@@ -1,10 +1,15 @@
 """Durations and distances whose unit or meaning is not in one header. Each expected value is what the author meant."""
 
+from dataclasses import replace
+from datetime import datetime
+
+import polars as pl
 import pytest
 from pytest import approx
 
 from fleetlife.intake.formats.files import parse_content, read_sheets
-from fleetlife.intake.formats.number_formats import label_of
+from fleetlife.intake.formats.number_formats import about_unread_labels, label_of
+from fleetlife.intake.formats.parquet import sheet_from_frame
 from fleetlife.intake.records.table_reader import read_records
 from fleetlife.intake.values.vocabulary import load_vocabulary
 from fleetlife.settings import Settings
@@ -99,3 +104,61 @@ def test_mileage_is_asked_about_until_its_unit_is_given():
     rows, warning = log({"Mileage": "1000|2000"}, units={"odometer_km": "miles"})
     assert (rows["odometer_km"][0], warning) == (approx(1609.344), "")
     assert log({"Mileage (km)": "1000|2000"})[1] == log({"Mileage": "1000 km|2000 km"})[1] == ""
+
+
+@pytest.mark.parametrize(
+    ("hours", "minutes", "source"),
+    [
+        ("Downtime (h)", "Downtime (min)", {}),
+        ("Durée arrêt h", "mn", {}),
+        ("Downtime", "Min", {}),
+        ("Hours", "Min", {"columns": {"downtime_hours": "Hours"}}),
+        ("Hours", "Min", {"columns": {"downtime_hours": "Min"}}),
+    ],
+)
+def test_hours_and_minutes_in_two_columns_are_added_up(hours, minutes, source):
+    rows, warning = log({hours: "2|0||3|0||1", minutes: "30|45|90||0||soon"}, **source)
+    assert (rows["downtime_hours"].to_list(), warning) == ([2.5, 0.75, 1.5, 3, 0, None, None], "")
+
+
+def test_a_header_may_stand_over_hours_and_minutes(tmp_path):
+    top = [["Vehicle", "Failure date", "Downtime", "", "", "Repair time", ""], ["", "", "days", "h", "min", "h", "min"]]
+    rows, warning = workbook(tmp_path, [*top, [1, "2023-01-13", 1, 2, 30, 1, 15]])
+    assert rows.select("downtime_hours", "repair_hours").row(0) == (26.5, 1.25) and "added up" in warning
+
+
+@pytest.mark.parametrize(("minutes", "is_doubted"), [("90|30|120", False), ("200|300|5", True)])
+def test_minutes_that_are_no_remainder_are_not_added(minutes, is_doubted):
+    rows, warning = log({"Downtime (h)": "1.5|0.5|2", "Min": minutes})
+    assert rows["downtime_hours"].to_list() == [1.5, 0.5, 2] and bool(warning) == is_doubted
+
+
+def test_a_crew_does_not_lengthen_the_repair():
+    starts = "|".join(f"2023-0{month}-13 08:00" for month in range(1, 5))
+    ends = "2023-01-13 10:00|2023-02-14 10:00|2023-03-13 11:00|2023-04-13 10:00"
+    rows, warning = log(
+        {"Work started": starts, "Work finished": ends, "Labour hours": "6|3||6", "Work type": "CM|CM|CM|PM"}
+    )
+    # Three fitters; an order left open overnight; no labour booked; and planned work, whose labour is scheduled.
+    assert (rows["repair_hours"].to_list(), warning) == ([2, 3, 3, 6], "")
+
+
+def test_labour_with_no_times_of_work_is_warned_of_and_fits_in_the_stop():
+    sheet = {"Labour hours": "6|2", "Downtime (h)": "4|5"}
+    rows, warning = log(sheet)
+    assert rows["repair_hours"].to_list() == [4, 2] and "MTTR is too long" in warning
+    rows, warning = log(sheet, columns={"repair_hours": "Labour hours"})
+    assert (rows["repair_hours"].to_list(), warning) == ([4, 2], "")
+
+
+def test_a_format_that_cannot_be_placed_is_warned_of():
+    record = b"\x1e\x04\x0c\x00\xa4\x00\x07\x00\x00" + MIN.encode()  # FORMAT, as an xls workbook stores it
+    sheet = sheet_from_frame(pl.DataFrame({"Vehicle": ["1"], "Failure date": ["2023-01-13"], "Downtime": ["6"]}))
+    _, warning = read([replace(sheet, note=about_unread_labels(record))])
+    assert 'a number format in the workbook shows "min"' in warning
+
+
+@pytest.mark.parametrize(("start", "end"), [("2023-01-13 22:00", "2023-01-14 00:30"), ("22:00", "00:30")])
+def test_the_end_of_the_work_is_not_the_return_to_service(start, end):
+    rows, warning = log({"Repair start": start, "Repair end": end, "Return to service": "2023-01-20", "Labor (h)": "5"})
+    assert rows.select("repair_hours", "returned_at").row(0) == (2.5, datetime(2023, 1, 20)) and not warning

@@ -25,7 +25,7 @@ def typed(sheet, file="a.csv", **source):
     return result.tables[0].records, " ".join(result.tables[0].warnings)
 
 
-def log(columns, **options):
+def log(columns, /, **options):
     days = range(1, len(next(iter(columns.values())).split("|")) + 1)
     base = {"Vehicle": "|".join("101" for _ in days), "Failure date": "|".join(f"2023-{n:02}-13" for n in days)}
     return typed(base | columns, **options)

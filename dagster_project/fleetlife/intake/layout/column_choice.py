@@ -6,15 +6,16 @@ import polars as pl
 
 from fleetlife.errors import UnreadableError
 from fleetlife.intake.formats.cells import cell, column_letters
+from fleetlife.intake.layout import split_durations
 from fleetlife.intake.layout.contents import DAWN_HOUR, Contents
 from fleetlife.intake.layout.headers import HeaderRow, Match, SheetColumn
 from fleetlife.intake.layout.inference.evidence import which_column
 from fleetlife.intake.layout.sample import Sample
-from fleetlife.intake.questions import Doubt, OpenQuestionError, Option, Question, source_option
+from fleetlife.intake.questions import Doubt, OpenQuestionError, Option, Question, in_quotes, quoted, source_option
 from fleetlife.intake.text import clean
 from fleetlife.intake.values.vocabulary import Tier, Vocabulary
 from fleetlife.settings.sources import Source
-from fleetlife.sheet_kinds import DATE_OF_TIME, FIELDS, REQUIRED, units_of
+from fleetlife.sheet_kinds import DATE_OF_TIME, FIELDS, METERS, REQUIRED, units_of
 
 _NEARLY_ALL = 0.9
 _FEW = 0.1
@@ -28,6 +29,8 @@ class Choice:
     columns: dict[str, SheetColumn] = field(default_factory=dict)
     unit_columns: dict[str, SheetColumn] = field(default_factory=dict)
     """For a duration or distance: the column that gives its unit, row by row."""
+    parts: dict[str, list[split_durations.Part]] = field(default_factory=dict)
+    """For a duration that is spread over columns of hours and minutes: all of those."""
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
 
@@ -58,7 +61,9 @@ class ColumnChooser:
                         f'no column for failed_at: "{column.header}" holds no dates. '
                         'Name it with columns = { failed_at = "..." } under [[source]].'
                     )
-            elif FIELDS[name] == "date" and column.tier > Tier.CLEAR and name not in REQUIRED[self._match.kind]:
+            elif name == "repair_started_at" or (
+                FIELDS[name] == "date" and column.tier > Tier.CLEAR and name not in REQUIRED[self._match.kind]
+            ):
                 self._require_dates(name, column)
             elif name == "asset_id" and self._holds_units(column):
                 self._withdraw(name, column)
@@ -71,6 +76,8 @@ class ColumnChooser:
             if FIELDS[name] == "time":
                 self._pair_with_date(name, column)
         for name, candidates in self.choice.candidates.items():
+            if FIELDS[name] == "hours" and name not in METERS:
+                candidates = self._as_one_duration(name, candidates)
             self._choose_among(name, candidates)
         if self._match.kind == "wear":
             self._keep_columns_of_numbers()
@@ -89,9 +96,9 @@ class ColumnChooser:
             del self.choice.candidates[name]
 
     def _require_dates(self, name: str, column: SheetColumn) -> None:
-        """ "In service" may head dates, or yes and no."""
+        """ "In service" may head dates, or yes and no. "Repair end" may head times of day."""
         contents = Contents(self._rows, column)
-        if len(contents.text) and not contents.share_matching(r"(?:\d\D*){4}"):
+        if len(contents.text) and (not contents.share_matching(r"(?:\d\D*){4}") or contents.clock_share == 1):
             self._withdraw(name, column)
 
     def _tell_clock_from_duration(self, name: str, column: SheetColumn) -> None:
@@ -172,6 +179,37 @@ class ColumnChooser:
                     f'Column "{column.header}" is not used, as it holds no times of day. If it is a duration, set '
                     f'columns = {{ downtime_hours = "{column.header}" }} or the like under [[source]].'
                 )
+
+    def _as_one_duration(self, name: str, candidates: list[SheetColumn]) -> list[SheetColumn]:
+        """ "Downtime (h)" and "Downtime (min)" may be two parts of one duration. They are then no rivals."""
+        column = min(candidates, key=lambda candidate: candidate.index)
+        unit = self._source.units.get(name) or column.unit(name, self._vocabulary) or "h"
+        parts = split_durations.parts_around(column, unit, self._names, self._sample, self._vocabulary)
+        others = [c for other, c in self._offered() if other != name and FIELDS[other] in ("hours", "time")]
+        others += [c for header in self._source.unused for c in self._names.named(header)]
+        others += [c for date in self._match.date_parts.values() for c in date.values()]
+        parts = [part for part in parts if part.column == column or all(part.column.index != c.index for c in others)]
+        if len(parts) < 2 or split_durations.are_copies(parts, self._sample):
+            return candidates
+        headers = quoted(part.column.header for part in parts)
+        beside = [self._names.reference(part.column) for part in parts if part.column != column]
+        leave_out = f"set unused = [{', '.join(map(in_quotes, beside))}] under [[source]]"
+        if not split_durations.add_up(parts, self._sample):
+            if len(candidates) == 1:
+                self.choice.warn(
+                    f"{headers} may be parts of one duration, but their values do not fit that, so only "
+                    f'"{column.header}" is read. Add them up in one column, or {leave_out}.'
+                )
+            return candidates
+        self.choice.parts[name] = parts
+        said = f"{headers} were added up to one duration. If they are not its parts, {leave_out}."
+        # Days out of service and hours of work also stand side by side.
+        if parts[0].unit == "days" and (parts[0].column != column or column.tier != Tier.SETTINGS):
+            reference = in_quotes(self._names.reference(parts[0].column))
+            self.choice.warn(f"{said} If they are, confirm it with columns = {{ {name} = {reference} }}.")
+        else:
+            self.choice.notes.append(said)
+        return [c for c in candidates if c == column or all(c.index != part.column.index for part in parts)]
 
     def _choose_among(self, name: str, candidates: list[SheetColumn]) -> None:
         """Rivals that are empty or copies of each other are no ambiguity."""

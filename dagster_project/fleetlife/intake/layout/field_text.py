@@ -65,6 +65,8 @@ def field_text(table: SheetTable, sheet: Sheet, source: Source, vocabulary: Voca
     for name, parts in table.header.match.date_parts.items():
         written = dates.from_parts(*(pl.lit(text_of(parts[part])) for part in ("year", "month", "day")))
         shared[name] = pl.select(written).to_series()
+    for name, pieces_of_time in table.choice.parts.items():
+        shared[name] = _added_up([(text_of(part.column), part.unit) for part in pieces_of_time])
     for name, column in table.choice.unit_columns.items():
         if name in shared:
             stated = table.columns[name].unit(name, vocabulary)
@@ -94,6 +96,14 @@ def _with_dittos_filled(cells: pl.Series, is_total: pl.Series, vocabulary: Vocab
 def _with_days_named(cells: pl.Series) -> pl.Series:
     """Under a header such as "dd:hh:mm", 1:02:30 is a day and two and a half hours."""
     return cells.str.replace(r"^\s*(\d+):(\d\d?)\s*$", "$1:$2:00").str.replace(r"^\s*(\d+):(\d\d?:\d\d)", "${1}d $2")
+
+
+def _added_up(parts: list[tuple[pl.Series, str]]) -> pl.Series:
+    """2 hours and 30 minutes become "2 h 30 min". A part that is no number spoils the whole, which is then listed."""
+    written = [clean(with_unit(pl.lit(cells), pl.lit(unit), None)) for cells, unit in parts]
+    above_zero = (pl.when(~part.str.contains(r"^[0.,]+$")).then(part) for part in written)
+    whole = pl.concat_str(above_zero, separator=" ", ignore_nulls=True).replace("", None)
+    return pl.select(pl.coalesce(whole, *written, *(pl.lit(cells) for cells, _ in parts))).to_series()
 
 
 def fallback_of(name: str) -> str:

@@ -56,6 +56,7 @@ class Draft:
         return [
             *(("unit", column) for column in table.choice.unit_columns.values()),
             *(("join", column) for columns in match.joins.values() for column in columns),
+            *(("join", part.column) for parts in table.choice.parts.values() for part in parts),
             *(("fallback", column) for column in match.fallbacks.values()),
             *(("check", column) for column in match.confirming),
             *(("factor", column) for column in factor_columns(table, source).values()),

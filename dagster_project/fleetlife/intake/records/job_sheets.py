@@ -84,14 +84,6 @@ def with_planned_starts(
     return jobs.with_columns(failed_at=pl.when(begins_with_work).then(_STARTED).otherwise("failed_at"))
 
 
-def with_repair_time_from_dates(jobs: pl.DataFrame, time_zone: str) -> pl.DataFrame:
-    """Where both ends of the work have a time of day."""
-    timed = has_time(_STARTED) | has_time(_RETURNED)
-    same_precision = pl.all_horizontal(has_time(end).any() for end in (_STARTED, _RETURNED))
-    hours = elapsed_hours(_STARTED, _RETURNED, time_zone)
-    return jobs.with_columns(repair_hours=pl.when(timed & same_precision & (hours > 0)).then(hours))
-
-
 def elapsed_hours(start: pl.Expr, end: pl.Expr, time_zone: str) -> pl.Expr:
     """The time that passed between two local times, across any change of the clocks."""
 

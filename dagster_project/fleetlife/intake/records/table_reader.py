@@ -25,7 +25,7 @@ from fleetlife.intake.records import (
 from fleetlife.intake.records.draft import Draft
 from fleetlife.intake.records.fallbacks import fill_from_fallbacks
 from fleetlife.intake.records.outcomes import read_outcomes
-from fleetlife.intake.records.quantities import durations, intervals, stated_units
+from fleetlife.intake.records.quantities import durations, intervals, repair_times, stated_units
 from fleetlife.intake.records.quantities.bare_meters import settle_bare_meter
 from fleetlife.intake.text import clean, cleaned, name_key, on_distinct
 from fleetlife.intake.values.typed_fields import DTYPES, Context, FieldColumn, FileHabits
@@ -165,6 +165,7 @@ class _TableReader:
         self._parse()
         settle_bare_meter(draft)
         durations.warn_of_units_in_titles(draft)
+        stated_units.doubt_unread_formats(draft)
         self._read_outcomes()
         if kind == "interventions":
             self._complete_dates()
@@ -280,7 +281,7 @@ class _TableReader:
         planned_work.doubt_unmarked(draft)
         planned_work.doubt_unfinished(draft)
         durations.settle_durations(draft)
-        self._take_repair_time_from_dates()
+        repair_times.settle_repair_times(draft)
         row_doubts.doubt_asset_zero(draft)
         row_doubts.doubt_ids_across_sites(draft)
         row_doubts.doubt_rows_of_one_job(draft)
@@ -292,16 +293,6 @@ class _TableReader:
             listed = draft.records.filter(self._sound["is_kept"])
             extras["listed"] = listed.select(*_RECORD, "asset_id", "commissioned_at")
         return extras
-
-    def _take_repair_time_from_dates(self) -> None:
-        draft = self._draft
-        started, ended = draft.column_of("repair_started_at"), draft.column_of("returned_at")
-        is_end_of_work = ended and self._context.vocabulary.mentions(ended.folded, "work_ends")
-        if started and ended and is_end_of_work and not draft.records["repair_hours"].count():
-            time_zone = self._context.settings.observation.time_zone
-            draft.records = job_sheets.with_repair_time_from_dates(draft.records, time_zone)
-            if draft.records["repair_hours"].count():
-                draft.notes.append(f'The repair time was taken from "{started.header}" to "{ended.header}".')
 
     def _check_lives(self, rejected: pl.DataFrame) -> dict[str, pl.DataFrame]:
         draft = self._draft

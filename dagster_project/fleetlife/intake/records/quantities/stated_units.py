@@ -3,6 +3,7 @@
 import polars as pl
 
 from fleetlife.digits import counted
+from fleetlife.intake.formats.number_formats import unread_labels
 from fleetlife.intake.layout.field_text import label_column, with_unit
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.questions import quoted
@@ -79,6 +80,16 @@ def _unit_of(label: str, name: str, vocabulary: Vocabulary) -> str | None:
         return unit if unit in FIELD_OF_UNIT else None
     unit = vocabulary.unit_in(folded, name)
     return None if unit in DURATION_FORMS else unit
+
+
+def doubt_unread_formats(draft: Draft) -> None:
+    """In xls, xlsb and ods, it is only known that some cell of the workbook shows such a unit."""
+    for label in unread_labels(draft.context.sheet.note):
+        for name, column in dict(draft.sources).items():
+            is_open = name in draft.fields and units_of(name) and not draft.fields[name].unit
+            if is_open and _unit_of(label, name, draft.context.vocabulary) not in (None, "h", "km"):
+                said = f'and a number format in the workbook shows "{label}". It was not applied.'
+                doubt_unit(draft, name, column, f'"{column.header}" states no unit, {said}')
 
 
 def doubt_miles(draft: Draft) -> None:
