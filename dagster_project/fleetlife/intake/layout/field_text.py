@@ -8,6 +8,7 @@ import polars as pl
 from fleetlife.errors import UnreadableError
 from fleetlife.intake.formats.cells import NUMBER_MARK, UNCALCULATED, Sheet, cell, labels_in_column
 from fleetlife.intake.layout.closing_rows import footer_damage, is_total
+from fleetlife.intake.layout.group_headings import with_assets_of_groups
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.layout.inference.asset_column import SHEET_NAME
 from fleetlife.intake.layout.sample import MAJORITY_SHARE, Sample
@@ -57,6 +58,7 @@ def field_text(table: SheetTable, sheet: Sheet, source: Source, vocabulary: Voca
             shared[name] = _with_dittos_filled(shared[name], totals, vocabulary)
         elif FIELDS[name] == "hours" and _DAYS_FIRST.search(column.folded):
             shared[name] = _with_days_named(shared[name])
+    rows, shared = with_assets_of_groups(table, source, vocabulary, rows, shared)
     for name, columns in table.header.match.joins.items():
         pieces = (plain_id(pl.lit(cleaned(text_of(column)))).str.replace(r"^0+(\d+)$", "$1") for column in columns)
         shared[name] = pl.select(pl.concat_str(pieces, separator="-")).to_series()
@@ -79,6 +81,9 @@ def field_text(table: SheetTable, sheet: Sheet, source: Source, vocabulary: Voca
     if repeats := table.header.match.repeats:
         events = [fields_in(columns) for columns in repeats.values()]
         base = _one_row_per_event(base, dict(zip(repeats, events, strict=True)))
+    if in_headers := table.header.match.in_headers:
+        days = {number: fields["read_at"] for number, fields in in_headers.items()}
+        base = base.with_columns(read_at=pl.col("event").replace_strict(days, default=None))
     if table.kind == "wear":
         base = _with_wear_labels(base, table, source, vocabulary)
     return base

@@ -38,6 +38,8 @@ class Match:
     date_parts: dict[str, dict[str, SheetColumn]] = field(default_factory=dict)
     repeats: dict[int, dict[str, SheetColumn]] = field(default_factory=dict)
     """For a wide sheet: the columns of event 1, event 2 and so on."""
+    in_headers: dict[int, dict[str, str]] = field(default_factory=dict)
+    """For such an event: the text of the fields that its header gives, as a column "Jan 2023" gives the date."""
     not_found: list[str] = field(default_factory=list)
     """Fields whose header the settings name, but the row lacks."""
     joins: dict[str, list[SheetColumn]] = field(default_factory=dict)
@@ -58,7 +60,7 @@ class Match:
 
     @property
     def fields(self) -> set[str]:
-        return {*self.candidates, *self.date_parts, *(name for event in self.repeats.values() for name in event)}
+        return {*self.candidates, *self.date_parts}.union(*self.repeats.values(), *self.in_headers.values())
 
     def lacks(self, source: Source) -> list[str]:
         present = self.fields | set(source.defaults)

@@ -2,19 +2,23 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
 
 import polars as pl
 
 from fleetlife.errors import UnreadableError
 from fleetlife.intake.formats.cells import Sheet, cell
+from fleetlife.intake.layout import month_columns
 from fleetlife.intake.layout.column_choice import Choice, ColumnChooser
 from fleetlife.intake.layout.headers import HeaderRow, Match, SheetColumn
-from fleetlife.intake.layout.inference.asset_column import NAMED_BY_SHEET
-from fleetlife.intake.layout.inference.columns import ask_about_undated, infer_columns, is_likelier_a_log
+from fleetlife.intake.layout.inference.asset_column import NAMED_BY_SHEET, headings_in
+from fleetlife.intake.layout.inference.columns import MAIN_DATE, ask_about_undated, infer_columns, is_likelier_a_log
 from fleetlife.intake.layout.inference.evidence import Evidence
 from fleetlife.intake.layout.sample import Sample
 from fleetlife.intake.questions import IGNORE_SHEET, OpenQuestionError, Question, source_option
 from fleetlife.intake.text import clean, fold, on_strings
+from fleetlife.intake.values.dates import YEAR
 from fleetlife.intake.values.vocabulary import Tier, Vocabulary
 from fleetlife.settings.sources import Source
 from fleetlife.sheet_kinds import FIELDS, KINDS, REQUIRED
@@ -65,10 +69,14 @@ class SheetTable:
 def find_tables(sheet: Sheet, source: Source, vocabulary: Vocabulary, *, recognize: bool = True) -> list[SheetTable]:
     """With `recognize` off, only the columns that `source` names are used."""
     finder = _HeaderFinder(sheet, source, vocabulary, recognize)
-    first = finder.first_header()
-    headers = [first, *finder.later_headers(first)]
+    if kind := finder.kind_under_asset_headings():
+        # With a default, no column is looked for. The headings give the assets later.
+        source = source.model_copy(update={"kind": kind, "defaults": {**source.defaults, "asset_id": ""}})
+        finder = _HeaderFinder(sheet, source, vocabulary, recognize)
+    headers = finder.headers()
+    first = headers[0]
     # A header repeated on every page does not start a new table.
-    starts = [h for n, h in enumerate(headers) if n == 0 or h.names.columns != headers[n - 1].names.columns]
+    starts = [first, *(later for earlier, later in pairwise(headers) if not _is_repeat(later, earlier))]
     header_rows = [row for header in headers for row in range(header.first_row, header.last_row + 1)]
     row = pl.col("source_row")
     tables = []
@@ -76,17 +84,23 @@ def find_tables(sheet: Sheet, source: Source, vocabulary: Vocabulary, *, recogni
         below = sheet.rows.filter(row > header.last_row, row < following.first_row if following else True)
         rows = below.filter(~row.is_in(header_rows))
         sample = Sample(rows, header.names, sheet, source, vocabulary)
+        if header.match.in_headers:
+            month_columns.require_meters(header.match, rows, sample)
         if recognize and not header.is_inferred:
             infer_columns(Evidence(header.names, header.match, sample, source, vocabulary))
         choice = ColumnChooser(header.names, header.match, rows, sample, source, vocabulary).choose()
         repeated = below.height - rows.height
-        if header is first and source.header_row is None:
+        if header is first and source.header_row is None and not header.match.in_headers:
             rows = pl.concat([_records_above(sheet, header), rows])
         above = sheet.rows.head(sheet.rows["source_row"].search_sorted(header.last_row))
         repeats = below.filter(row.is_in(header_rows)) if repeated else below.clear()
         titles = _titles(pl.concat([above if header is first else above.tail(1), repeats]))
         tables.append(SheetTable(header, rows, choice, repeated, sample, titles))
     return tables
+
+
+def _is_repeat(header: Header, earlier: Header) -> bool:
+    return header.names.columns == earlier.names.columns and header.match.in_headers == earlier.match.in_headers
 
 
 def _titles(rows: pl.DataFrame) -> list[str]:
@@ -111,6 +125,72 @@ class _HeaderFinder:
         self._vocabulary = vocabulary
         self._recognize = recognize
 
+    def headers(self) -> list[Header]:
+        is_complete = self._likeliest is not None and not self._likeliest.match.lacks(self._source)
+        if self._recognize and not is_complete and (of_months := self._month_headers()):
+            return of_months
+        first = self._first_header()
+        if first.match.kind == "fleet" and not self._source.kind:
+            month_columns.doubt_register(first.names, first.match, self._vocabulary)
+        return [first, *self._later_headers(first)]
+
+    def kind_under_asset_headings(self) -> str | None:
+        """If a header lacks only the assets, and a line such as "Vehicle: 101" stands before the first record."""
+        for number in self._rows["source_row"].head(_ROWS_SEARCHED) if self._may_lack_assets() else ():
+            header = self._header_at(number) if self._source.header_row in (None, number) else None
+            if header and header.match.lacks(self._source) == ["asset_id"] and header.match.kind in MAIN_DATE:
+                if any("asset" in self._vocabulary.cues_in(column.folded) for column in header.names.columns):
+                    return None
+                first_below = self._rows["source_row"].filter(self._rows["source_row"] > header.last_row).head(1)
+                headings = headings_in(self._sheet, self._vocabulary)["source_row"]
+                return header.match.kind if len(headings) and (first_below >= headings[0]).any() else None
+        return None
+
+    def _may_lack_assets(self) -> bool:
+        """A heading such as "Tram 101" can pass for the header of a register."""
+        header = self._likeliest
+        if not self._recognize or header is None or "asset_id" in {*self._source.columns, *self._source.defaults}:
+            return False
+        return header.match.lacks(self._source) == ["asset_id"] or len(header.names.columns) == 1
+
+    def _month_headers(self) -> list[Header]:
+        """A sheet may have a block for each year, all with the same header over their assets."""
+        if self._source.kind not in (None, "readings"):
+            return []
+        wanted = self._source.header_row
+        numbers = self._rows["source_row"].head(_ROWS_SEARCHED).to_list() if wanted is None else [wanted]
+        first = next(filter(None, map(self._month_header_at, numbers)), None)
+        if first is None:
+            return []
+        assets = first.match.candidates["asset_id"][0]
+        is_later = pl.col("source_row") > first.last_row
+        wordy = self._rows.filter(is_later, ~cell(assets.index).fill_null("").str.contains(r"\d"))["source_row"]
+        headers = [first]
+        for header in filter(None, map(self._month_header_at, wordy.head(_LATER_HEADERS_TRIED))):
+            if header.first_row > headers[-1].last_row:
+                headers.append(header)
+        return headers
+
+    def _month_header_at(self, number: int) -> Header | None:
+        """The years may stand in the row above the months, and the assets' header in either."""
+        cells = self._cells(number)
+        if not month_columns.are_several(cells, self._vocabulary):
+            return None
+        if month_columns.are_several(self._cells(number + 1), self._vocabulary, whole_dates=True):
+            return None  # a record with its dates, above another
+        above = self._cells(number - 1)
+        lines = self._rows.filter(pl.col("source_row") < number).tail(_ROWS_SEARCHED)
+        titles = on_strings([*reversed(_titles(lines)), self._sheet.name], fold)
+        is_stacked = sum(map(bool, above)) > 1 or (bool(above) and not above[0])
+        is_stacked &= not any(_IS_VALUE.fullmatch(text) and not re.match(YEAR, text) for text in above)
+        names = _stacked_names(above, cells)[0] if is_stacked else [[name] if name else [] for name in cells]
+        row = HeaderRow(names, self._vocabulary)
+        match = month_columns.as_readings(row, titles, self._source, self._vocabulary)
+        if match is None:
+            return None
+        return Header(number - 1 if is_stacked else number, number, len(cells), row, match, is_inferred=True)
+
+    @cached_property
     def _likeliest(self) -> Header | None:
         """The first row that heads a whole table, or else the one that comes nearest."""
         wanted = self._source.header_row
@@ -123,8 +203,8 @@ class _HeaderFinder:
                     nearest = header
         return nearest
 
-    def first_header(self) -> Header:
-        header = self._likeliest()
+    def _first_header(self) -> Header:
+        header = self._likeliest
         if header and not header.match.lacks(self._source):
             self._require_one_kind(header)
             if not self._passes_for_another_kind(header):
@@ -157,7 +237,7 @@ class _HeaderFinder:
             return False
         return is_likelier_a_log(evidence)
 
-    def later_headers(self, first: Header) -> list[Header]:
+    def _later_headers(self, first: Header) -> list[Header]:
         """Rows of words, where a record would have a date or number, may head another table."""
         typed = [c[0] for name, c in first.match.candidates.items() if FIELDS[name] in ("date", "life", "km", "days")]
         below = self._rows.filter(pl.col("source_row") > first.last_row)

@@ -139,8 +139,8 @@ class _TableReader:
         self._table = table
         self._context = context
         self._in_depot = in_depot
-        self._draft = Draft(table, context, _field_sources(table), list(table.choice.notes), list(table.choice.doubts))
         self._text = field_text(table, context.sheet, context.source, context.vocabulary)
+        self._draft = Draft(table, context, _field_sources(table), list(table.choice.notes), list(table.choice.doubts))
         self._look_up_codes()
         if "kind" in self._text.columns:
             self._text = self._text.with_columns(job_sheets.without_codes(self._text["kind"], context.meanings("kind")))
@@ -330,7 +330,7 @@ class _TableReader:
         totals = self._text["is_total"].sum()
         repeated = self._table.repeated_headers
         if totals or repeated:
-            yield f"Filtered: {totals} total or footer rows and {repeated} repeated header rows."
+            yield f"Filtered: {totals} total, heading or footer rows and {repeated} repeated header rows."
 
     def _mappings(self) -> list[Mapping]:
         draft = self._draft

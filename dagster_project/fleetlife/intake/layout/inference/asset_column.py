@@ -2,13 +2,16 @@
 
 import re
 
+import polars as pl
+
+from fleetlife.intake.formats.cells import Sheet
 from fleetlife.intake.layout import relations
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.layout.inference.evidence import Evidence, which_column
 from fleetlife.intake.layout.sample import MAJORITY_SHARE, Sample
 from fleetlife.intake.questions import IGNORE_SHEET, OpenQuestionError, source_option
-from fleetlife.intake.text import fold, name_key, on_strings
-from fleetlife.intake.values.vocabulary import Tier
+from fleetlife.intake.text import clean, fold, name_key, on_strings
+from fleetlife.intake.values.vocabulary import Tier, Vocabulary
 
 SHEET_NAME = "{sheet}"
 """In a default, it stands for the name of the sheet."""
@@ -18,6 +21,10 @@ _FLEET_NUMBER = re.compile(r"(?:[a-z]{1,2}[ -]?)?(?!(?:19|20)\d\d$)\d{3,5}")
 # With more distinct values than this share of the rows, a column may number the jobs.
 REPEATS = 0.7
 _FEWEST_ROWS = 6
+_HEADING = r"^(?<label>\p{L}[\p{L} .°º]*?)(?<colon> ?[:#] ?| )(?<id>\p{L}{0,3}-?\d[\w./-]*)(?: [(\p{L}–-].*)?$"
+# As in "Vehicle: | 101 | Model: | Citadis".
+_CELLS_OF_A_HEADING = 4
+_HAS_DATE = r"\d{1,4}[-./]\d\d?[-./]\d{2,4}"
 _OTHER_CUES = {
     "attribute", "unrelated", "order", "cost", "duration", "downtime", "repair", "odometer", "meter", "text",
     "component", "kind", "category", "spare", "failure",
@@ -144,3 +151,21 @@ def _looks_like_numbering(sample: Sample, column: SheetColumn) -> bool:
     lengths = text.str.len_bytes()
     is_one_length = (lengths == lengths.mode().min()).sum() >= MAJORITY_SHARE * len(text)
     return is_one_length and lengths.mode()[0] > 2 and sample.share_matching(column, "[05]$") < MAJORITY_SHARE
+
+
+def headings_in(sheet: Sheet, vocabulary: Vocabulary) -> pl.DataFrame:
+    """The `source_row` and `asset` of each line such as "Vehicle: 101". A lone "Tram 2 faults" may be a title."""
+    filled = pl.col("cells").list.eval(pl.element().filter(pl.element().str.contains(r"\S")))
+    short = sheet.rows.select("source_row", cells=filled).filter(pl.col("cells").list.len() <= _CELLS_OF_A_HEADING)
+    lines = short.select("source_row", text=pl.col("cells").list.join(" ")).filter(
+        ~pl.col("text").str.contains(_HAS_DATE)
+    )
+    lines = lines.with_columns(clean(pl.col("text")).str.extract_groups(_HEADING)).unnest("text").drop_nulls("id")
+    labels = lines["label"].unique().to_list()
+    of_assets = [
+        label
+        for label, folded in zip(labels, on_strings(labels, fold), strict=True)
+        if vocabulary.fields_named_by(folded).get("asset_id", Tier.CELLS) <= Tier.FALLBACK
+    ]
+    is_sure = (pl.col("id").n_unique() > 1) | (pl.col("colon") != " ").any()
+    return lines.filter(pl.col("label").is_in(of_assets)).filter(is_sure).select("source_row", asset="id")

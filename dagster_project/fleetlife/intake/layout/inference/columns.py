@@ -20,7 +20,7 @@ from fleetlife.intake.questions import (
 from fleetlife.intake.values.vocabulary import Tier
 from fleetlife.sheet_kinds import FIELDS, METERS, Holds
 
-_MAIN_DATE = {"interventions": "failed_at", "readings": "read_at", "wear": "measured_at"}
+MAIN_DATE = {"interventions": "failed_at", "readings": "read_at", "wear": "measured_at"}
 _AMOUNTS: tuple[Shape, ...] = ("integers", "amounts", "times")
 _SHAPES: dict[Holds, tuple[Shape, ...]] = {
     "id": ("codes", "integers", "words"),
@@ -77,7 +77,7 @@ def is_likelier_a_log(evidence: Evidence) -> bool:
 
 def _drop_dates_that_are_none(evidence: Evidence) -> None:
     """ "Data" may head anything. A column with no date in it gives way to one that has them."""
-    name = _MAIN_DATE.get(evidence.match.kind, "")
+    name = MAIN_DATE.get(evidence.match.kind, "")
     sample = evidence.sample
     named = [column for column in evidence.match.candidates.get(name, []) if column.tier != Tier.SETTINGS]
     if named and (len(named) > 1 or evidence.free("dates")):
@@ -88,7 +88,7 @@ def _drop_dates_that_are_none(evidence: Evidence) -> None:
 
 def _take_asset_and_date(evidence: Evidence) -> None:
     match, source = evidence.match, evidence.source
-    date_field = _MAIN_DATE.get(match.kind)
+    date_field = MAIN_DATE.get(match.kind)
     needs_date = date_field in match.lacks(source) and date_field not in source.columns
     if match.kind != "lifetimes" and evidence.is_open("asset_id") and "asset_id" not in source.defaults:
         asset_column.take_asset_by_cue(evidence)

@@ -16,7 +16,7 @@ def _is_bare(column: SheetColumn, unit: str | None, words: Vocabulary) -> bool:
     if unit is not None or column.tier <= Tier.DEPOT:
         return False
     if column.tier == Tier.CUE:
-        return "odometer" not in words.cues_in(column.folded)
+        return "odometer" not in words.cues_in(f"{column.caption} {column.folded}")
     named = words.own_words(column.folded)
     return bool(named) and named <= words.words["bare_meter"]
 
