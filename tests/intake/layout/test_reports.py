@@ -39,7 +39,8 @@ def test_a_heading_names_the_asset_of_the_rows_below_it(lines):
 
 
 def test_an_asset_named_in_its_first_record_is_carried_down_with_a_warning():
-    lines = f"{LOG}|101,2023-01-13,door|,2023-03-13,door|102,2023-02-13,door|,2023-02-23,door"
+    lines = f"{LOG}|101,2023-01-13,door|,2023-03-13,door|101 Total,,|"
+    lines += "102,2023-02-13,door|,2023-02-23,door|102 Total,,|Total,,"
     result = read(lines)
     assert assets(result) == ["101", "101", "102", "102"] and "means not known" in result.tables[0].warnings[0]
     assert assets(read(lines, missing={"asset_id": [""]})) == ["101", None, "102", None]

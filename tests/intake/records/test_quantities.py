@@ -117,8 +117,8 @@ def test_mileage_is_asked_about_until_its_unit_is_given():
     ],
 )
 def test_hours_and_minutes_in_two_columns_are_added_up(hours, minutes, source):
-    rows, warning = log({hours: "2|0||3|0||1", minutes: "30|45|90||0||soon"}, **source)
-    assert (rows["downtime_hours"].to_list(), warning) == ([2.5, 0.75, 1.5, 3, 0, None, None], "")
+    rows, warning = log({hours: "2|0||3|0||1|1", minutes: "30|45|90||0||soon|#REF!"}, **source)
+    assert (rows["downtime_hours"].to_list(), warning) == ([2.5, 0.75, 1.5, 3, 0, None, None, None], "")
 
 
 def test_a_header_may_stand_over_hours_and_minutes(tmp_path):
@@ -162,3 +162,30 @@ def test_a_format_that_cannot_be_placed_is_warned_of():
 def test_the_end_of_the_work_is_not_the_return_to_service(start, end):
     rows, warning = log({"Repair start": start, "Repair end": end, "Return to service": "2023-01-20", "Labor (h)": "5"})
     assert rows.select("repair_hours", "returned_at").row(0) == (2.5, datetime(2023, 1, 20)) and not warning
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        {"Start time": "08:00", "End time": "10:00"},
+        {"Début": "08:00", "Fin": "10:00"},
+        {"Start": "2023-01-13 08:00", "End": "2023-01-13 10:00"},
+    ],
+)
+def test_beside_labour_a_bare_start_and_end_are_those_of_the_work(times):
+    assert log(times | {"Labour hours": "6"})[0]["repair_hours"].to_list() == [2]
+
+
+@pytest.mark.parametrize("header", ["Days since last repair", "Waiting for repair (h)", "Cumulative downtime (h)"])
+def test_another_time_is_not_taken_for_the_jobs_own(header):
+    rows, _ = log({header: "50|70"})
+    assert rows["repair_hours"].count() == rows["downtime_hours"].count() == 0
+
+
+@pytest.mark.parametrize("header", ["Repair time (1/100 h)", "Repair time (0.1 h)", "Downtime (working days)"])
+def test_a_unit_with_a_factor_is_warned_of(header):
+    assert "convert the column" in log({header: "1|2"})[1]
+
+
+def test_unused_hours_and_minutes_are_offered_as_a_duration():
+    assert 'columns = { downtime_hours = "h" }' in log({"h": "1|2", "mn": "30|15"})[1]

@@ -109,6 +109,7 @@ def test_sheets_name_their_trams_and_only_an_orders_lines_are_merged(tmp_path):
     [
         (["101", "102", "101+102", "Tram 101"], {"101+102": "several_assets", "Tram 101": "similar_asset"}),
         (["T7", "T-7", "A8", "B8", "1-2"], {"T-7": "similar_asset"}),
+        (["4001", "4,001", "4,002"], {"4,001": "similar_asset"}),
     ],
 )
 def test_ids_that_would_add_a_tram_are_flagged(ids, flagged):

@@ -30,8 +30,9 @@ def flag_doubtful_ids(jobs: pl.DataFrame, ledger: Ledger) -> None:
 
 
 def _other_spellings(ids: pl.DataFrame) -> pl.DataFrame:
-    """T-101 beside T101, or Tram 101 beside 101. A101 and B101 are two assets."""
-    parts = fold(_ID).str.extract_groups(r"^(?<letters>\p{L}*)\W*0*(?<number>\d+)$")
+    """T-101 beside T101, Tram 101 beside 101, or 4,001 beside 4001. A101 and B101 are two assets."""
+    ungrouped = _ID.str.replace(r"^([1-9]\d{0,2})[,. '’](\d{3})$", "${1}${2}")
+    parts = fold(ungrouped).str.extract_groups(r"^(?<letters>\p{L}*)\W*0*(?<number>\d+)$")
     ids = ids.with_columns(parts=parts).unnest("parts").drop_nulls("number")
     ids = ids.sort(_ID.str.len_chars(), _ID).with_columns(
         other=pl.coalesce(

@@ -4,6 +4,7 @@ import io
 import re
 import zlib
 from contextlib import suppress
+from string import ascii_uppercase, digits
 from xml.etree import ElementTree
 from zipfile import BadZipFile, ZipFile
 
@@ -32,10 +33,10 @@ def label_of(code: str) -> str | None:
     """Its words, or the whole code if that changes the number. None for a date, and for a format with no words."""
     positive = _PIECE.sub(lambda piece: "" if piece["silent"] or piece["rest"] else piece[0], code)
     words = "".join(quote or escaped for quote, escaped in _LITERAL.findall(positive)).strip()
-    digits = re.sub("(?i)general", "0", _LITERAL.sub("\t", positive))
-    if _DATE_OR_TEXT.search(digits) or not re.search("[0#?]", digits):
+    figures = re.sub("(?i)general", "0", _LITERAL.sub("\t", positive))
+    if _DATE_OR_TEXT.search(figures) or not re.search("[0#?]", figures):
         return None
-    if _REWRITES_THE_NUMBER.search(digits) and (_WORD.search(words) or ":" in words + digits):
+    if _REWRITES_THE_NUMBER.search(figures) and (_WORD.search(words) or ":" in words + figures):
         return positive
     return words if _WORD.search(words) or words in ("'", "′") else None
 
@@ -54,11 +55,22 @@ def labelled_cells(xml: pl.Series, labels: dict[str, str]) -> pl.DataFrame:
     tags = xml.str.extract_all(rf"""<(?:\w+:)?c\s(?:[^>]*\s)?s=["'](?:{"|".join(labels)})["'][^>]*>""").explode()
     tag = pl.col("tag")
     numbers = tags.to_frame("tag").filter(~tag.str.contains(r"""\st=["'][^n]|/>$"""))
-    return numbers.select(
-        letters=tag.str.extract(r"""\sr=["']([A-Z]+)"""),
-        row=tag.str.extract(r"""\sr=["'][A-Z]+(\d+)""").cast(pl.Int64, strict=False),
-        label=tag.str.extract(r"""\ss=["'](\d+)""").replace_strict(labels, default=None, return_dtype=pl.String),
-    ).drop_nulls()
+
+    def attribute(name: str) -> pl.Expr:
+        """Cutting the text is several times faster than a pattern with groups."""
+        rest = tag.str.split_exact(f" {name}=", 1).struct[1]
+        return rest.str.slice(1).str.split_exact(rest.str.head(1), 0).struct[0]
+
+    place = pl.col("place")
+    return (
+        numbers.select(place=attribute("r"), style=attribute("s"))
+        .select(
+            letters=place.str.strip_chars_end(digits),
+            row=place.str.strip_chars_start(ascii_uppercase).cast(pl.Int64, strict=False),
+            label=pl.col("style").replace_strict(labels, default=None, return_dtype=pl.String),
+        )
+        .drop_nulls()
+    )
 
 
 def with_labels(grid: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:

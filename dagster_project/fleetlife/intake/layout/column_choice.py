@@ -166,8 +166,8 @@ class ColumnChooser:
                     source_option("It may be another day: leave it unread", unused=[self._names.reference(column)]),
                 ]
                 self.choice.warn(
-                    f'Column "{column.header}" is not used, as no column gives its date ({day}). Add one, or if it is '
-                    f'always the same day, set columns = {{ failed_at = "{failure}", {day} = "{failure}" }} '
+                    f'Column "{column.header}" is not used as {name}: no column gives its date ({day}). Add one, or '
+                    f'if it is always the same day, set columns = {{ failed_at = "{failure}", {day} = "{failure}" }} '
                     "under [[source]].",
                     Question(f'On which day is the time in "{column.header}"?', options),
                 )
@@ -205,8 +205,12 @@ class ColumnChooser:
         said = f"{headers} were added up to one duration. If they are not its parts, {leave_out}."
         # Days out of service and hours of work also stand side by side.
         if parts[0].unit == "days" and (parts[0].column != column or column.tier != Tier.SETTINGS):
-            reference = in_quotes(self._names.reference(parts[0].column))
-            self.choice.warn(f"{said} If they are, confirm it with columns = {{ {name} = {reference} }}.")
+            days = self._names.reference(parts[0].column)
+            options = [source_option("Yes: add them up", columns={name: days}), source_option("No", unused=beside)]
+            self.choice.warn(
+                f"{said} If they are, confirm it with columns = {{ {name} = {in_quotes(days)} }}.",
+                Question(f"Are {headers} the parts of one duration?", options),
+            )
         else:
             self.choice.notes.append(said)
         return [c for c in candidates if c == column or all(c.index != part.column.index for part in parts)]

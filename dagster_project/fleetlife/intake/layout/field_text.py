@@ -108,7 +108,8 @@ def _added_up(parts: list[tuple[pl.Series, str]]) -> pl.Series:
     written = [clean(with_unit(pl.lit(cells), pl.lit(unit), None)) for cells, unit in parts]
     above_zero = (pl.when(~part.str.contains(r"^[0.,]+$")).then(part) for part in written)
     whole = pl.concat_str(above_zero, separator=" ", ignore_nulls=True).replace("", None)
-    return pl.select(pl.coalesce(whole, *written, *(pl.lit(cells) for cells, _ in parts))).to_series()
+    errors = (pl.when(cells.str.contains(r"^#.*[!?]$")).then(cells) for cells, _ in parts)
+    return pl.select(pl.coalesce(*errors, whole, *written)).to_series()
 
 
 def fallback_of(name: str) -> str:

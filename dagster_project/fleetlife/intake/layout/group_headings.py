@@ -40,7 +40,9 @@ def with_assets_of_groups(
         return rows, fields
     # A dash or "n/a" says that the asset is not known. Only an empty cell is left to the one above.
     is_blank = pl.lit(True) if column is None else cell(column.index).str.strip_chars().fill_null("") == ""
-    if rows.is_empty() or rows.select(is_blank.mean()).item() < _LEAST_BLANK_SHARE:
+    if (
+        rows.with_columns(blank=is_blank).select(pl.col("blank").filter(~_IS_TOTAL).mean()).item() or 0
+    ) < _LEAST_BLANK_SHARE:
         return rows, fields
     dates = fields.get(MAIN_DATE[table.kind])
     outline = rows.select(

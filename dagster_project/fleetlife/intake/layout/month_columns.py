@@ -107,7 +107,9 @@ def as_readings(names: HeaderRow, titles: list[str], source: Source, vocabulary:
             f"{said} If the meters are read on another day of the month, write that date in each header. "
             f"Otherwise confirm it with {cure} under [[source]]."
         )
-        match.doubts.append(Doubt(warning))
+        agreed = source_option("Yes", is_proposed=True, columns={meter: names.reference(first)})
+        question = Question("Are the meters read on about that day of each month?", [agreed], example=days[0])
+        match.doubts.append(Doubt(warning, question))
     return match
 
 

@@ -5,6 +5,7 @@ from fleetlife.intake.layout.contents import Contents
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.layout.inference.date_columns import can_be_return
 from fleetlife.intake.layout.inference.evidence import Evidence
+from fleetlife.intake.layout.split_durations import parts_around
 from fleetlife.intake.questions import IGNORE_SHEET, Option, Question, in_quotes, quoted, source_option
 from fleetlife.intake.records.draft import Draft
 from fleetlife.intake.records.quantities.intervals import FIELD_OF_UNIT, INTERVALS
@@ -111,9 +112,10 @@ def _fields_that_fit(draft: Draft, column: SheetColumn, lacking: set[str]) -> tu
     is_duration = (
         "duration" in cues
         or sample.states_duration_unit(column)
+        or (column.folded == "h" and len(parts_around(column, "h", draft.table.header.names, sample, vocabulary)) > 1)
         or (shape != "integers" and sample.share_matching(column, r"\d ?(?:h|min)") > 1 / 2)
     )
-    if kind == "interventions" and is_duration and not cues & {"unrelated", "cost"}:
+    if kind == "interventions" and is_duration and not cues & {"unrelated", "cost", "other_time", "odometer"}:
         possible = ("downtime_hours", "repair_hours") if "returned_at" in lacking else ("repair_hours",)
         return "durations", [name for name in possible if name in lacking]
     return "", []

@@ -182,6 +182,7 @@ class _TableReader:
             row_doubts.doubt_undated_retirements(draft)
         if self._in_depot:
             durations.warn_of_unknown_brackets(draft)
+            durations.warn_of_scaled_units(draft)
             stated_units.doubt_miles(draft)
             doubts.doubt_unused_columns(draft)
         records = draft.kept.drop("filtered")

@@ -20,7 +20,7 @@ _WORD_LISTS = (
     "joining", "formats", "number", "totals", "in_dates", "censoring", "negations", "date", "time", "clock", "code",
     "unit", "status", "cancelled", "not_started", "no_order", "unsure_kinds", "work_ends", "footers", "bare_meter",
     "measures", "sides", "common", "begun", "unsure_statuses", "other_statuses", "ditto", "interval",
-    "in_intervals", "mileage", "labour", "work_starts",
+    "in_intervals", "mileage", "labour", "work_starts", "scales", "starts", "ends",
 )  # fmt: skip
 _WORK_LISTS = (
     "exchange", "restoration", "repair", "servicing", "check", "new", "used", "not_done", "fault", "and", "aside",
@@ -29,7 +29,7 @@ _WORK_LISTS = (
 _CUE_LISTS = (
     "asset", "attribute", "unrelated", "location", "failure", "start", "end", "reported", "commissioned", "planned",
     "downtime", "repair", "duration", "odometer", "meter", "order", "text", "component", "kind", "category", "cost",
-    "spare", "count", "parent", "is_planned", "is_retired", "is_failure", "is_no_failure",
+    "spare", "count", "parent", "is_planned", "is_retired", "is_failure", "is_no_failure", "other_time",
 )  # fmt: skip
 _IDENTIFIERS = ("asset_id", "work_order", "position", "serial")
 BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")

@@ -110,6 +110,7 @@ def _take_durations(evidence: Evidence) -> None:
             column
             for column in evidence.free(*_AMOUNTS, cue=cue)
             if not sample.cues(column) & {"cost", "planned", "start", "end", "attribute", "order", "category"}
+            and "other_time" not in sample.cues(column)
             and _speaks_of_time(evidence, column, name)
         ]
         if len(cued) == 1 and evidence.is_open(name):

@@ -7,7 +7,6 @@ from fleetlife.intake.layout import relations
 from fleetlife.intake.layout.contents import DAWN_HOUR
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.layout.inference.evidence import Evidence
-from fleetlife.intake.layout.sample import MAJORITY_SHARE
 from fleetlife.intake.questions import Doubt, Question, in_quotes, source_option
 from fleetlife.intake.values.dates import YEAR
 from fleetlife.intake.values.vocabulary import Tier
@@ -102,7 +101,7 @@ def take_stand_in_for_commissioning(evidence: Evidence) -> None:
     cued = evidence.free("dates", cue="commissioned") or [
         column
         for column in evidence.free(cue="commissioned")
-        if evidence.sample.share_matching(column, YEAR) >= MAJORITY_SHARE and "cost" not in evidence.sample.cues(column)
+        if evidence.sample.share_matching(column, YEAR) > 1 / 2 and "cost" not in evidence.sample.cues(column)
     ]
     fitting = [column for column in cued if not evidence.sample.cues(column) & {"planned", "spare", "component"}]
     if len(fitting) != 1 or not evidence.is_open("commissioned_at") or "commissioned_at" in evidence.source.defaults:

@@ -1,6 +1,7 @@
 """Checks that the durations are possible, and settles from the data a unit that no header states."""
 
 import math
+import re
 
 import polars as pl
 
@@ -12,11 +13,12 @@ from fleetlife.intake.records.draft import Draft
 from fleetlife.intake.text import fold, on_distinct, on_strings
 from fleetlife.intake.values.dates import has_time
 from fleetlife.intake.values.vocabulary import BRACKETS, Tier
-from fleetlife.sheet_kinds import FIELDS, HOURS_PER_UNIT, units_of
+from fleetlife.sheet_kinds import DURATION_FORMS, FIELDS, HOURS_PER_UNIT, units_of
 
 _NAMES = {"h": "hours", "min": "minutes", "days": "days", "s": "seconds", "km": "km", "miles": "miles"}
 CALENDAR_UNITS = ("days", "weeks", "months", "years")
 BARE_NUMBER = r"^[\d\s.,\x{2063}]+$"
+_FACTOR = re.compile(r"x?10*")
 _FEWEST_VALUES = 5
 # Stops that are written in hours seldom run to whole days, unless they are counted in shifts or days.
 _LONG_FOR_HOURS = 15
@@ -53,6 +55,21 @@ def warn_of_unknown_brackets(draft: Draft) -> None:
             doubt_unit(
                 draft, name, column, f'The bracket in "{column.header}" is no known unit, so {assumed} were assumed.'
             )
+
+
+def warn_of_scaled_units(draft: Draft) -> None:
+    """Under "(1/100 h)", 150 is not 150 hours."""
+    vocabulary = draft.context.vocabulary
+    for name, column in dict(draft.sources).items():
+        unit = draft.fields[name].unit if name in draft.fields and name not in draft.context.source.units else None
+        if unit is None or unit in DURATION_FORMS:
+            continue
+        for bracket in BRACKETS.findall(column.folded):
+            others = vocabulary.own_words(bracket) - ({"1000"} if unit == "1000 km" else set())
+            is_scaled = others & vocabulary.words["scales"] or any(map(_FACTOR.fullmatch, others))
+            if is_scaled and vocabulary.unit_in(bracket, name):
+                said = f"was read as plain {_NAMES.get(unit, unit)}. If its unit is another, convert the column."
+                doubt_unit(draft, name, column, f'"{column.header}" {said}')
 
 
 def warn_of_units_in_titles(draft: Draft) -> None:

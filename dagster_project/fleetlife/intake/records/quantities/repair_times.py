@@ -14,6 +14,7 @@ from fleetlife.intake.values.typed_fields import FieldColumn
 from fleetlife.intake.values.vocabulary import Tier
 
 _REPAIR, _RETURNED = pl.col("repair_hours"), pl.col("returned_at")
+_BARE_WORDS = {"work_starts": "starts", "work_ends": "ends"}
 _IS_FAILURE = pl.col("kind").fill_null("corrective") == "corrective"
 
 
@@ -25,18 +26,29 @@ def settle_repair_times(draft: Draft) -> None:
         if draft.records["repair_hours"].count():
             draft.notes.append(f"The repair time was taken {span}.")
     elif stated and draft.context.vocabulary.mentions(stated.folded, "labour"):
-        _limit_labour(draft, stated, _work_hours(draft)[0])
+        _limit_labour(draft, stated, _work_hours(draft, is_named_loosely=True)[0])
 
 
-def _work_hours(draft: Draft) -> tuple[pl.Expr, str]:
-    """From the start of the work to its end, with those two headers. A later return to service is not that end."""
+def _work_hours(draft: Draft, *, is_named_loosely: bool = False) -> tuple[pl.Expr, str]:
+    """From the start of the work to its end, with those two headers. A later return to service is not that end.
+
+    Beside labour hours, a bare "Start" and "End" are those of the work too.
+    """
     vocabulary, sample = draft.context.vocabulary, draft.table.sample
     unknown = pl.lit(None, pl.Float64), ""
 
+    def names(column: SheetColumn, word_list: str) -> bool:
+        if vocabulary.mentions(column.folded, word_list):
+            return "planned" not in sample.cues(column)
+        words = vocabulary.own_words(column.folded).difference(
+            *(vocabulary.words[n] for n in ("date", "time", "clock"))
+        )
+        return is_named_loosely and len(words) == 1 and words <= vocabulary.words[_BARE_WORDS[word_list]]
+
     def spare(word_list: str, shape: Shape) -> SheetColumn | None:
-        named = [c for c in draft.unused() if vocabulary.mentions(c.folded, word_list) and sample.shape(c) == shape]
-        actual = [column for column in named if "planned" not in sample.cues(column)]
-        return actual[0] if len(actual) == 1 else None
+        columns = [*draft.unused(), *filter(None, [draft.column_of("failed_time")])]
+        named = [column for column in columns if names(column, word_list) and sample.shape(column) == shape]
+        return named[0] if len(named) == 1 else None
 
     def read(column: SheetColumn, like: str) -> pl.Expr:
         if column == draft.column_of(like):
@@ -45,7 +57,7 @@ def _work_hours(draft: Draft) -> tuple[pl.Expr, str]:
 
     started = draft.column_of("repair_started_at") or spare("work_starts", "dates")
     returned = draft.column_of("returned_at")
-    ended = returned if returned and vocabulary.mentions(returned.folded, "work_ends") else spare("work_ends", "dates")
+    ended = returned if returned and names(returned, "work_ends") else spare("work_ends", "dates")
     if started and ended:
         try:
             hours = _hours_between(read(started, "repair_started_at"), read(ended, "returned_at"), draft)
