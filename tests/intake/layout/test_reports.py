@@ -104,3 +104,7 @@ def test_months_that_may_be_no_readings_are_refused(lines, cause):
 def test_naming_one_month_reads_them_all():
     (table,) = read("Vehicle,Jan 2023,Feb 2023|1,10,20", columns={"meter_hours": "Jan 2023"}).tables
     assert (table.records["meter_hours"].to_list(), table.warnings) == ([10, 20], [])
+
+
+def test_the_dates_of_a_lone_record_are_no_header():
+    assert "for each month" not in (read("Tram,When,Then|A,13/01/2023,14/01/2023").message or "")

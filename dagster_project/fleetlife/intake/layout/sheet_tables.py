@@ -183,6 +183,8 @@ class _HeaderFinder:
         titles = on_strings([*reversed(_titles(lines)), self._sheet.name], fold)
         is_stacked = sum(map(bool, above)) > 1 or (bool(above) and not above[0])
         is_stacked &= not any(_IS_VALUE.fullmatch(text) and not re.match(YEAR, text) for text in above)
+        # Whole dates need no year above them. Under a row of words, they are a record's.
+        is_stacked &= not month_columns.are_several(cells, self._vocabulary, whole_dates=True)
         names = _stacked_names(above, cells)[0] if is_stacked else [[name] if name else [] for name in cells]
         row = HeaderRow(names, self._vocabulary)
         match = month_columns.as_readings(row, titles, self._source, self._vocabulary)
