@@ -25,7 +25,7 @@ def typed(sheet, file="a.csv", **source):
     return result.tables[0].records, " ".join(result.tables[0].warnings)
 
 
-def log(columns, **options):
+def log(columns, /, **options):
     days = range(1, len(next(iter(columns.values())).split("|")) + 1)
     base = {"Vehicle": "|".join("101" for _ in days), "Failure date": "|".join(f"2023-{n:02}-13" for n in days)}
     return typed(base | columns, **options)
@@ -109,6 +109,7 @@ def test_sheets_name_their_trams_and_only_an_orders_lines_are_merged(tmp_path):
     [
         (["101", "102", "101+102", "Tram 101"], {"101+102": "several_assets", "Tram 101": "similar_asset"}),
         (["T7", "T-7", "A8", "B8", "1-2"], {"T-7": "similar_asset"}),
+        (["4001", "4,001", "4,002"], {"4,001": "similar_asset"}),
     ],
 )
 def test_ids_that_would_add_a_tram_are_flagged(ids, flagged):
@@ -131,7 +132,9 @@ def test_a_code_beside_a_kind_is_passed_over_and_a_denial_is_not():
     [
         ("Commissioned", "1905-06-25 00:00:00"),
         ("Year built", "2003"),
-        ("Baujahr", "2003"),
+        ("Commissioned", "2,003"),
+        ("Year built", "2\u202f003"),
+        ("Baujahr", "2.003"),
         ("Année de mise en service", "2003"),
     ],
 )

@@ -6,10 +6,11 @@ import re
 import polars as pl
 
 from fleetlife.errors import UnreadableError
-from fleetlife.intake.formats.cells import NUMBER_MARK, UNCALCULATED, Sheet, cell
-from fleetlife.intake.layout.asset_column import SHEET_NAME
+from fleetlife.intake.formats.cells import NUMBER_MARK, UNCALCULATED, Sheet, cell, labels_in_column
 from fleetlife.intake.layout.closing_rows import footer_damage, is_total
+from fleetlife.intake.layout.group_headings import with_assets_of_groups
 from fleetlife.intake.layout.headers import SheetColumn
+from fleetlife.intake.layout.inference.asset_column import SHEET_NAME
 from fleetlife.intake.layout.sample import MAJORITY_SHARE, Sample
 from fleetlife.intake.layout.sheet_tables import SheetTable
 from fleetlife.intake.layout.wear_labels import labels_in
@@ -17,7 +18,7 @@ from fleetlife.intake.text import clean, cleaned, name_key, on_distinct, on_stri
 from fleetlife.intake.values import dates
 from fleetlife.intake.values.vocabulary import Vocabulary
 from fleetlife.settings.sources import Source
-from fleetlife.sheet_kinds import FIELDS, KINDS
+from fleetlife.sheet_kinds import FIELDS, KINDS, units_of
 
 _SHIFTED = "Its values may have shifted: check it for a stray or missing separator"
 _UNIT_AFTER_NUMBER = r"(\d) ?(\p{L}{1,6})\s*$"
@@ -45,12 +46,19 @@ def field_text(table: SheetTable, sheet: Sheet, source: Source, vocabulary: Voca
         cells = _cells(rows, column)
         return cells.set(_matches(cells, blanks[column.index]), None) if column.index in blanks else cells
 
-    shared = {name: text_of(column) for name, column in table.columns.items()}
+    def fields_in(columns: dict[str, SheetColumn]) -> dict[str, pl.Series]:
+        fields = {name: text_of(column) for name, column in columns.items()}
+        for name in filter(units_of, columns) if "shown" in rows.columns else ():
+            fields[label_column(name)] = labels_in_column(rows, columns[name].index).set(fields[name].is_null(), None)
+        return fields
+
+    shared = fields_in(table.columns)
     for name, column in table.columns.items():
         if FIELDS[name] in ("id", "name", "choice", "date"):
             shared[name] = _with_dittos_filled(shared[name], totals, vocabulary)
         elif FIELDS[name] == "hours" and _DAYS_FIRST.search(column.folded):
             shared[name] = _with_days_named(shared[name])
+    rows, shared = with_assets_of_groups(table, source, vocabulary, rows, shared)
     for name, columns in table.header.match.joins.items():
         pieces = (plain_id(pl.lit(cleaned(text_of(column)))).str.replace(r"^0+(\d+)$", "$1") for column in columns)
         shared[name] = pl.select(pl.concat_str(pieces, separator="-")).to_series()
@@ -59,18 +67,23 @@ def field_text(table: SheetTable, sheet: Sheet, source: Source, vocabulary: Voca
     for name, parts in table.header.match.date_parts.items():
         written = dates.from_parts(*(pl.lit(text_of(parts[part])) for part in ("year", "month", "day")))
         shared[name] = pl.select(written).to_series()
+    for name, pieces_of_time in table.choice.parts.items():
+        shared[name] = _added_up([(text_of(part.column), part.unit) for part in pieces_of_time])
     for name, column in table.choice.unit_columns.items():
         if name in shared:
             stated = table.columns[name].unit(name, vocabulary)
-            shared[name] = pl.select(_with_unit(pl.lit(shared[name]), pl.lit(text_of(column)), stated)).to_series()
+            shared[name] = pl.select(with_unit(pl.lit(shared[name]), pl.lit(text_of(column)), stated)).to_series()
     if statuses := status_columns(table, source, vocabulary):
         shared["status"] = rows.select(
             pl.concat_str((cell(column.index) for column in statuses), separator=", ", ignore_nulls=True)
         ).to_series()
-    base = rows.drop("cells").with_columns(event=pl.lit(0), **shared)
+    base = rows.drop("cells", "shown", strict=False).with_columns(event=pl.lit(0), **shared)
     if repeats := table.header.match.repeats:
-        events = [{name: text_of(column) for name, column in columns.items()} for columns in repeats.values()]
+        events = [fields_in(columns) for columns in repeats.values()]
         base = _one_row_per_event(base, dict(zip(repeats, events, strict=True)))
+    if in_headers := table.header.match.in_headers:
+        days = {number: fields["read_at"] for number, fields in in_headers.items()}
+        base = base.with_columns(read_at=pl.col("event").replace_strict(days, default=None))
     if table.kind == "wear":
         base = _with_wear_labels(base, table, source, vocabulary)
     return base
@@ -90,9 +103,23 @@ def _with_days_named(cells: pl.Series) -> pl.Series:
     return cells.str.replace(r"^\s*(\d+):(\d\d?)\s*$", "$1:$2:00").str.replace(r"^\s*(\d+):(\d\d?:\d\d)", "${1}d $2")
 
 
+def _added_up(parts: list[tuple[pl.Series, str]]) -> pl.Series:
+    """2 hours and 30 minutes become "2 h 30 min". A part that is no number spoils the whole, which is then listed."""
+    written = [clean(with_unit(pl.lit(cells), pl.lit(unit), None)) for cells, unit in parts]
+    above_zero = (pl.when(~part.str.contains(r"^[0.,]+$")).then(part) for part in written)
+    whole = pl.concat_str(above_zero, separator=" ", ignore_nulls=True).replace("", None)
+    errors = (pl.when(cells.str.contains(r"^#.*[!?]$")).then(cells) for cells, _ in parts)
+    return pl.select(pl.coalesce(*errors, whole, *written)).to_series()
+
+
 def fallback_of(name: str) -> str:
     """The name under which a field's second column stands in the text."""
     return f"{name} fallback"
+
+
+def label_column(name: str) -> str:
+    """The name under which the words of a quantity's number format stand in the text."""
+    return f"{name} label"
 
 
 def with_defaults(text: pl.DataFrame, kind: str, source: Source, sheet: Sheet) -> pl.DataFrame:
@@ -202,7 +229,7 @@ def _holds_statuses(sample: Sample, column: SheetColumn, vocabulary: Vocabulary)
     return begun > 0 and begun + sum(others) >= MAJORITY_SHARE
 
 
-def _with_unit(value: pl.Expr, unit: pl.Expr, stated: str | None) -> pl.Expr:
+def with_unit(value: pl.Expr, unit: pl.Expr, stated: str | None) -> pl.Expr:
     """90 and MIN become "90 MIN". A fourth decimal keeps a stored 1.234 from being read as thousands."""
     number = clean(value.str.replace(NUMBER_MARK, "0", literal=True))
     needs_unit = number.str.contains(r"^[\d .,]*[1-9][\d .,]*$")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from fleetlife.errors import UnreadableError
-from fleetlife.intake.formats.cells import Sheet, column_letters
+from fleetlife.intake.formats.cells import Sheet, column_letters, with_labels_apart
 from fleetlife.intake.layout.field_text import factor_levels, field_text, wanted_by_settings, with_defaults
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.layout.lookups import looked_up
@@ -16,23 +16,22 @@ from fleetlife.intake.questions import Doubt, OpenQuestionError, Question
 from fleetlife.intake.records import (
     bad_cells,
     doubts,
-    durations,
-    intervals,
     job_sheets,
     planned_work,
     recurrent,
     row_doubts,
     statuses,
 )
-from fleetlife.intake.records.bare_meters import settle_bare_meter
 from fleetlife.intake.records.draft import Draft
 from fleetlife.intake.records.fallbacks import fill_from_fallbacks
 from fleetlife.intake.records.outcomes import read_outcomes
+from fleetlife.intake.records.quantities import durations, intervals, repair_times, stated_units
+from fleetlife.intake.records.quantities.bare_meters import settle_bare_meter
 from fleetlife.intake.text import clean, cleaned, name_key, on_distinct
 from fleetlife.intake.values.typed_fields import DTYPES, Context, FieldColumn, FileHabits
 from fleetlife.intake.values.vocabulary import Tier, Vocabulary
 from fleetlife.settings import Settings
-from fleetlife.sheet_kinds import FIELDS, HOURS_PER_UNIT, KINDS, KM_PER_UNIT, TIME_OF_DATE, units_of
+from fleetlife.sheet_kinds import HOURS_PER_UNIT, KINDS, KM_PER_UNIT, TIME_OF_DATE
 
 _RECORD = ["source_row", "event"]
 
@@ -97,8 +96,11 @@ def read_records(
     sheets_of: SheetsOf | None = None,
 ) -> list[SheetResult]:
     def sheets_in(file: str | None) -> list[Sheet]:
-        return sheets if file is None else sheets_of(file) if sheets_of else []
+        if file is None:
+            return sheets
+        return [with_labels_apart(sheet) for sheet in sheets_of(file)] if sheets_of else []
 
+    sheets = [with_labels_apart(sheet) for sheet in sheets]
     habits = FileHabits()
     results, pending = [], []
     for sheet in sheets:
@@ -137,14 +139,15 @@ class _TableReader:
         self._table = table
         self._context = context
         self._in_depot = in_depot
-        self._draft = Draft(table, context, _field_sources(table), list(table.choice.notes), list(table.choice.doubts))
         self._text = field_text(table, context.sheet, context.source, context.vocabulary)
+        self._draft = Draft(table, context, _field_sources(table), list(table.choice.notes), list(table.choice.doubts))
         self._look_up_codes()
         if "kind" in self._text.columns:
             self._text = self._text.with_columns(job_sheets.without_codes(self._text["kind"], context.meanings("kind")))
         self._drop_type_column_that_is_no_kind()
         self._text = with_defaults(self._text, table.kind, context.source, context.sheet)
         self._text = statuses.without_jobs_never_done(self._draft, self._text)
+        self._text = stated_units.with_units_of_formats(self._draft, self._text)
         if table.kind == "programme":
             self._text = intervals.with_intervals_apart(self._draft, self._text)
         # Filtered rows still show the column's habits; totals and shifted rows would mislead.
@@ -152,7 +155,8 @@ class _TableReader:
         for name in KINDS[table.kind]:
             if name in self._text.columns:
                 with self._naming_column(name):
-                    self._draft.fields[name] = FieldColumn(name, self._sound[name], self._unit(name), context)
+                    unit = stated_units.stated_unit(self._draft, name)
+                    self._draft.fields[name] = FieldColumn(name, self._sound[name], unit, context)
 
     def typed(self) -> TypedTable:
         draft = self._draft
@@ -161,6 +165,7 @@ class _TableReader:
         self._parse()
         settle_bare_meter(draft)
         durations.warn_of_units_in_titles(draft)
+        stated_units.doubt_unread_formats(draft)
         self._read_outcomes()
         if kind == "interventions":
             self._complete_dates()
@@ -177,6 +182,8 @@ class _TableReader:
             row_doubts.doubt_undated_retirements(draft)
         if self._in_depot:
             durations.warn_of_unknown_brackets(draft)
+            durations.warn_of_scaled_units(draft)
+            stated_units.doubt_miles(draft)
             doubts.doubt_unused_columns(draft)
         records = draft.kept.drop("filtered")
         damaged = self._text.filter(pl.col("damage").is_not_null(), ~pl.col("filtered")).height
@@ -235,16 +242,6 @@ class _TableReader:
                 f'Column "{column.header}" names no kind of job, so every job counts as corrective.'
             )
 
-    def _unit(self, name: str) -> str | None:
-        column = self._draft.column_of(name)
-        stated = column.unit(name, self._context.vocabulary) if column and units_of(name) else None
-        unit = self._context.source.units.get(name, stated)
-        if unit is None and column and FIELDS[name] == "km" and "mileage" in column.folded:
-            self._draft.notes.append(
-                f'"{column.header}" was read as km. If it is miles, set units = {{ {name} = "miles" }}.'
-            )
-        return unit
-
     def _read_outcomes(self) -> None:
         draft = self._draft
         column = self._draft.column_of("failed")
@@ -285,7 +282,7 @@ class _TableReader:
         planned_work.doubt_unmarked(draft)
         planned_work.doubt_unfinished(draft)
         durations.settle_durations(draft)
-        self._take_repair_time_from_dates()
+        repair_times.settle_repair_times(draft)
         row_doubts.doubt_asset_zero(draft)
         row_doubts.doubt_ids_across_sites(draft)
         row_doubts.doubt_rows_of_one_job(draft)
@@ -297,16 +294,6 @@ class _TableReader:
             listed = draft.records.filter(self._sound["is_kept"])
             extras["listed"] = listed.select(*_RECORD, "asset_id", "commissioned_at")
         return extras
-
-    def _take_repair_time_from_dates(self) -> None:
-        draft = self._draft
-        started, ended = draft.column_of("repair_started_at"), draft.column_of("returned_at")
-        is_end_of_work = ended and self._context.vocabulary.mentions(ended.folded, "work_ends")
-        if started and ended and is_end_of_work and not draft.records["repair_hours"].count():
-            time_zone = self._context.settings.observation.time_zone
-            draft.records = job_sheets.with_repair_time_from_dates(draft.records, time_zone)
-            if draft.records["repair_hours"].count():
-                draft.notes.append(f'The repair time was taken from "{started.header}" to "{ended.header}".')
 
     def _check_lives(self, rejected: pl.DataFrame) -> dict[str, pl.DataFrame]:
         draft = self._draft
@@ -344,7 +331,7 @@ class _TableReader:
         totals = self._text["is_total"].sum()
         repeated = self._table.repeated_headers
         if totals or repeated:
-            yield f"Filtered: {totals} total or footer rows and {repeated} repeated header rows."
+            yield f"Filtered: {totals} total, heading or footer rows and {repeated} repeated header rows."
 
     def _mappings(self) -> list[Mapping]:
         draft = self._draft

@@ -1,6 +1,7 @@
 """Checks that the durations are possible, and settles from the data a unit that no header states."""
 
 import math
+import re
 
 import polars as pl
 
@@ -12,11 +13,12 @@ from fleetlife.intake.records.draft import Draft
 from fleetlife.intake.text import fold, on_distinct, on_strings
 from fleetlife.intake.values.dates import has_time
 from fleetlife.intake.values.vocabulary import BRACKETS, Tier
-from fleetlife.sheet_kinds import FIELDS, HOURS_PER_UNIT, units_of
+from fleetlife.sheet_kinds import DURATION_FORMS, FIELDS, HOURS_PER_UNIT, units_of
 
 _NAMES = {"h": "hours", "min": "minutes", "days": "days", "s": "seconds", "km": "km", "miles": "miles"}
 CALENDAR_UNITS = ("days", "weeks", "months", "years")
-_BARE = r"^[\d\s.,\x{2063}]+$"
+BARE_NUMBER = r"^[\d\s.,\x{2063}]+$"
+_FACTOR = re.compile(r"x?10*")
 _FEWEST_VALUES = 5
 # Stops that are written in hours seldom run to whole days, unless they are counted in shifts or days.
 _LONG_FOR_HOURS = 15
@@ -55,6 +57,21 @@ def warn_of_unknown_brackets(draft: Draft) -> None:
             )
 
 
+def warn_of_scaled_units(draft: Draft) -> None:
+    """Under "(1/100 h)", 150 is not 150 hours."""
+    vocabulary = draft.context.vocabulary
+    for name, column in dict(draft.sources).items():
+        unit = draft.fields[name].unit if name in draft.fields and name not in draft.context.source.units else None
+        if unit is None or unit in DURATION_FORMS:
+            continue
+        for bracket in BRACKETS.findall(column.folded):
+            others = vocabulary.own_words(bracket) - ({"1000"} if unit == "1000 km" else set())
+            is_scaled = others & vocabulary.words["scales"] or any(map(_FACTOR.fullmatch, others))
+            if is_scaled and vocabulary.unit_in(bracket, name):
+                said = f"was read as plain {_NAMES.get(unit, unit)}. If its unit is another, convert the column."
+                doubt_unit(draft, name, column, f'"{column.header}" {said}')
+
+
 def warn_of_units_in_titles(draft: Draft) -> None:
     """A title such as "All times in minutes" gives the unit only if it stands just over the header."""
     for title in draft.table.titles:
@@ -74,7 +91,7 @@ def _has_unknown_bracket(draft: Draft, column: SheetColumn) -> bool:
 
 
 def _settle_unit(draft: Draft, name: str, column: SheetColumn) -> None:
-    is_bare = draft.fields[name].raw.str.contains(_BARE).fill_null(False)
+    is_bare = draft.fields[name].raw.str.contains(BARE_NUMBER).fill_null(False)
     rows = draft.records.with_columns(is_bare=is_bare).filter(~pl.col("filtered"), pl.col(name) > 0)
     bare, written = rows.filter("is_bare"), rows.filter(~pl.col("is_bare"))
     if bare.is_empty():
@@ -297,5 +314,6 @@ def doubt_unit(draft: Draft, name: str, column: SheetColumn, cause: str, propose
         example=draft.table.sample.described(column),
     )
     is_stated = column.unit(name, draft.context.vocabulary) is not None
-    cure = f'Confirm or correct that with units = {{ {name} = "..." }} under [[source]].'
+    choice = '"km" }, or "miles",' if FIELDS[name] == "km" else '"..." }'
+    cure = f"Confirm or correct that with units = {{ {name} = {choice} under [[source]]."
     draft.warn(f"{cause} {cure}", None if is_stated else question)
