@@ -104,9 +104,9 @@ def about_jobs_set_aside(sources: pl.DataFrame) -> Iterator[Notice]:
         yield (
             "warning",
             "set_aside",
-            f"{counted(rejected, 'row')} of the log could not be used, and no figure counts those. If they are like "
-            f"the other jobs, MTBF is about {percent(rejected / loaded)} too long. audit.rejected_rows has each one's "
-            "cure.",
+            f"{counted(rejected, 'row')} of the log could not be used, and no figure counts those. If they are your "
+            f"fleet's, and like the other jobs, MTBF is about {percent(rejected / loaded)} too long. "
+            "audit.rejected_rows has each one's cure.",
         )
 
 
@@ -162,7 +162,7 @@ def about_rows(flagged_rows: pl.DataFrame, odometer: pl.LazyFrame) -> Iterator[N
         )
 
 
-def about_components(jobs: pl.DataFrame, life_tables: pl.DataFrame, settings: Settings) -> Iterator[Notice]:
+def about_components(jobs: pl.DataFrame, in_other_sheets: pl.Series, settings: Settings) -> Iterator[Notice]:
     pooled = jobs.filter(
         pl.col("position").is_not_null(), pl.col("series_position").is_null(), pl.col("asset_id").is_not_null()
     )
@@ -174,9 +174,7 @@ def about_components(jobs: pl.DataFrame, life_tables: pl.DataFrame, settings: Se
             "so positions are ignored and each asset has one series.",
         )
     named = list(settings.component)
-    for name, found in zip(
-        named, spelled_as_in(named, pl.concat([jobs["component"], life_tables["component"]])), strict=True
-    ):
+    for name, found in zip(named, spelled_as_in(named, pl.concat([jobs["component"], in_other_sheets])), strict=True):
         if found is None:
             yield (
                 "warning",

@@ -22,6 +22,7 @@ Row = dict[str, Any]
 # Twice the gain in log-likelihood that parts renewed alike pass less than once in 200 times, over all the rivals.
 SIGNIFICANT_GAIN = 9.0
 _SURELY_WORSE = 0.99
+FITTED_COLUMNS = ("entry", "duration", "failed", "failed_after", "weight", "start_known")
 
 
 @dataclass(frozen=True)

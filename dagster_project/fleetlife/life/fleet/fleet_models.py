@@ -10,7 +10,7 @@ import polars as pl
 
 from fleetlife.frames import in_one_piece
 from fleetlife.life.fitting.weibull_fit import fit_weibull
-from fleetlife.life.fleet.better_laws import ModelChoices, Row, by_calendar, by_vehicles
+from fleetlife.life.fleet.better_laws import FITTED_COLUMNS, ModelChoices, Row, by_calendar, by_vehicles
 from fleetlife.life.fleet.repair_laws import by_repairs, runs_of
 from fleetlife.life.fleet.split_laws import by_design, by_overhauls
 from fleetlife.life.repairable.repair_effect import may_not_renew, repair_effects
@@ -20,7 +20,6 @@ LIFETIME_COLUMNS = (
     "start_known", "started_at", "watched_from", "ended_at", "ended_by", "asset_age", "quantity",
     "serial", "life_number",
 )  # fmt: skip
-_FITTED = ("entry", "duration", "failed", "failed_after", "weight", "start_known")
 
 # Larger components are judged on an even sample of their assets, so that a refresh stays quick.
 _RUNS_IN_ALL = 300_000
@@ -66,7 +65,7 @@ def fleet_models(lifetimes: pl.LazyFrame, observation: pl.DataFrame, choices: Mo
         lives = in_one_piece(in_series.filter(pl.col("component").is_in(wanted), clock=clock).collect())
         rows = dict(zip(*lives.select("component").with_row_index().group_by("component").agg("index"), strict=True))
         is_sampled = {name: _even_sample(lives["asset_id"].gather(own), most_runs) for name, own in rows.items()}
-        sampled = lives.select("component", *_FITTED)[
+        sampled = lives.select("component", *FITTED_COLUMNS)[
             pl.concat(own.filter(is_sampled[name]) for name, own in rows.items())
         ]
         for plain in fit_weibull(sampled, "component", confidence=choices.confidence).to_dicts():

@@ -7,6 +7,7 @@ _WEAR_FROM_SHAPE = 2.5
 _NEARLY_RANDOM = (0.8, 1.25)
 _MISFIT_LEVEL = 0.01
 _MISFIT_GAP = 0.05
+_MISLEADING_FITS = ("repairs", "rework", "calendar", "design", "log", "doubt")
 
 
 def pattern() -> pl.Expr:
@@ -16,7 +17,7 @@ def pattern() -> pl.Expr:
     """
     lower, upper = pl.col("shape_lower"), pl.col("shape_upper")
     return (
-        pl.when(pl.col("source").is_in(["repairs", "rework", "calendar", "design", "doubt"]) & pl.col("is_by_test"))
+        pl.when(pl.col("source").is_in(_MISLEADING_FITS) & pl.col("is_by_test"))
         .then(None)
         .when(upper < 1)
         .then(pl.lit("early failures"))

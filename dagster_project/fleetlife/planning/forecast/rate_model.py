@@ -162,7 +162,12 @@ def _wears_out(law: Row) -> bool:
 
 
 def _misses_the_rate(law: Row, lives: pl.DataFrame) -> bool:
-    """Whether the law's long-run rate is far from the log's, as when a short log shows only the shortest lives."""
+    """Whether the law's long-run rate is far from the log's, as when a short log shows only the shortest lives.
+
+    A young fleet whose hazard rises is rightly below that rate.
+    """
+    if law["shape"] > 1:
+        return False
     weight = lives["weight"].to_numpy()
     seen = lives["failed"].to_numpy() @ weight
     expected = lives["run"].to_numpy() @ weight / weibull.mean_life(law["shape"], law["scale"])

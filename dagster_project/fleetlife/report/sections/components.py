@@ -21,6 +21,7 @@ _BETTER_LAWS = {
     "calendar": "the rate follows the calendar",
     "design": "two designs",
     "overhauls": "later lives differ",
+    "log": "the life table disagrees with the log",
 }
 _READINGS = {
     "early failures": "Early failures: new parts fail more often than old ones.",

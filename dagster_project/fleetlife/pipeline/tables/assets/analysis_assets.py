@@ -15,6 +15,7 @@ from fleetlife.life.fleet.fleet_factors import factors_by, fleet_factors
 from fleetlife.life.fleet.fleet_fits import FitChoices, fit_fleet
 from fleetlife.life.fleet.fleet_models import fleet_models
 from fleetlife.life.fleet.superposed_tables import with_superposed_fits
+from fleetlife.life.fleet.tabled_lives import against_life_tables
 from fleetlife.pipeline.tables import known_facts
 from fleetlife.pipeline.tables.table_asset import Turn, table_asset
 from fleetlife.warehouse import catalogue
@@ -92,7 +93,8 @@ def question_laws(lifetimes: pl.LazyFrame, observation: pl.DataFrame, depot: Dep
     """Tests whether repairs, vehicles, the calendar or a modification explain the lives better than one plain law."""
     choices = known_facts.model_choices(depot.settings, known_facts.logged_components(lifetimes), observation)
     found = fleet_models(lifetimes, observation, choices)
-    return found.repair_effects, found.laws, pl.concat(found.parts) if found.parts else []
+    laws = [*found.laws, *against_life_tables(lifetimes, found.laws, choices)]
+    return found.repair_effects, laws, pl.concat(found.parts) if found.parts else []
 
 
 @table_asset(catalogue.trends.LIFE_FACTORS, group="fits", kind="numpy", turn=Turn.AT_THE_SIDE)

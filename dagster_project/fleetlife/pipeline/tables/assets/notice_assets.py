@@ -114,10 +114,11 @@ def notices(
         of_forecasts.about_repairs(life_laws, failure_models),
         of_forecasts.about_models(rate_outlook, life_laws, _not_in(life_laws["component"], modified), unplaced),
     )
-    if "0" in assets.filter(doubt="placeholder")["asset_id"]:
-        # The inference says more of it, and one warning is enough.
+    if "0" not in assets.filter(pl.col("doubt").ne_missing("placeholder"))["asset_id"]:
+        # Its jobs were set aside, or else the inference says more of it.
         others = pl.col("warning").str.replace(ZERO_ID_WARNING, "", literal=True).str.strip_chars()
         sources = sources.with_columns(others.replace("", None))
+    in_other_sheets = pl.concat(table["component"] for table in (life_tables, unit_history, wear_laws))
     about_inputs = chain(
         tell.about_sources(sources, depot.settings),
         tell.about_jobs_set_aside(sources),
@@ -126,7 +127,7 @@ def notices(
         period_notices.about_set_period(observation, jobs, depot.today),
         period_notices.about_observation(observation, jobs, depot.as_of),
         period_notices.about_coverage(jobs, assets),
-        tell.about_components(jobs, life_tables, depot.settings),
+        tell.about_components(jobs, in_other_sheets, depot.settings),
         tell.about_columns(source_columns),
     )
     return [dict(zip(("level", "topic", "message"), each, strict=True)) for each in chain(about_inputs, about_plan)]

@@ -1,0 +1,49 @@
+"""Laws that the log's own failure rate contradicts. The depots are simulated."""
+
+from datetime import date
+
+import numpy as np
+import polars as pl
+import pytest
+from pytest import approx
+
+import fleetlife
+from benchmarks.worlds import KM_PER_DAY, World, simulate
+from fleetlife.planning.intervals.outcomes import PlausibleLaws
+from tests.support import only
+
+AS_OF = date(2022, 1, 1)
+
+
+def with_life_table(world, scale_km):
+    lives = pl.DataFrame({"duration": scale_km * np.random.default_rng(0).weibull(World.shape, 400)})
+    lives = lives.with_columns(component=pl.lit("gearbox"), clock=pl.lit("km"))
+    return fleetlife.analyze(*simulate(world, seed=1), lives, as_of=AS_OF)
+
+
+@pytest.mark.parametrize(("table_scale_km", "source"), [(200_000, "log"), (40_000, "log"), (World.scale_km, "fit")])
+def test_a_life_table_counts_only_if_it_agrees_with_the_log(table_scale_km, source):
+    law = only(with_life_table(World(trams=20), table_scale_km)["life_laws"])
+    assert (law["source"], law["scale"]) == (source, approx(World.scale_km, rel=0.1))
+
+
+def test_a_few_failures_where_a_life_table_allows_none_make_its_law_doubtful():
+    law = only(with_life_table(World(trams=3, years=2, scale_km=500 * KM_PER_DAY), 2_000_000)["life_laws"])
+    assert law["source"] == "doubt" and law["is_doubtful"] and "probably too long" in law["caveats"]
+
+
+def test_a_short_log_with_recurring_faults_is_forecast_at_its_own_rate():
+    random = np.random.default_rng(0)
+    days, assets = random.uniform(0, 120, 300), random.integers(100, 250, 300)
+    days, assets = np.append(days, days[:90] + random.exponential(2, 90)), np.append(assets, assets[:90])
+    moments = np.datetime64("2021-09-03", "us") + (days * 86_400).astype("timedelta64[s]")
+    log = pl.DataFrame({"asset_id": assets, "failed_at": moments}).filter(pl.col("failed_at") < AS_OF)
+    fleet = pl.DataFrame({"asset_id": range(100, 250), "commissioned_at": date(2005, 1, 1)})
+    forecast = fleetlife.analyze(log, fleet, as_of=AS_OF)["failure_forecast"]
+    assert forecast["failures"].sum() == approx(390 * 365 / 120, rel=0.1)
+
+
+def test_the_widest_bounds_of_a_shape_still_give_rates():
+    part = {"shape": 1.5, "shape_lower": 0.001, "shape_upper": 9, "scale": 900, "pivot_age": 100, "failures": 5}
+    rates = PlausibleLaws(part | {"q": 0, "quantity": 1, "repair_model": "renewal"}, 0.9).rates(300)
+    assert np.isfinite(rates).all()
