@@ -34,7 +34,10 @@ def check_original_parts(lives: pl.DataFrame) -> pl.DataFrame:
     lives = lives.filter(pl.col("component").is_in(assumed["component"].unique().implode()))
     pooled = _fitted(lives, "pooled")
     result = _shares_renewed(assumed, pooled, "pooled").join(pooled, on="component", how="left")
-    doubtful = result.filter(pl.col("pooled_share") >= _HARMLESS_SHARE / 3)
+    rate = pl.col("failed").sum() / (pl.col("duration") - pl.col("entry")).sum()
+    steady = assumed.group_by("component").agg(steady_share=(1 - (-rate * pl.col("entry")).exp()).mean())
+    result = result.join(steady, on="component")
+    doubtful = result.filter((pl.col("pooled_share") >= _HARMLESS_SHARE / 3) | (pl.col("steady_share") > _NEARLY_ALL))
     lives = lives.join(doubtful, on="component", how="semi")
     known = _fitted(lives.filter(~pl.col("is_assumed")), "known")
     since_seen = lives.filter("is_assumed").with_columns(duration=pl.col("duration") - pl.col("entry"), entry=0.0)
@@ -46,9 +49,11 @@ def check_original_parts(lives: pl.DataFrame) -> pl.DataFrame:
     is_testable = (pl.col("known_endings") >= _FEWEST_ENDINGS).fill_null(False)
     gain = 2 * (pl.col("known_fit") + pl.col("own_fit") - pl.col("pooled_fit"))
     share = pl.max_horizontal("pooled_share", pl.when(is_testable).then("known_share"))
+    # Ages that span only a little of the parts' past let a steep law explain any number of endings.
+    is_beyond_reach = ~is_testable & (pl.col("steady_share") > _NEARLY_ALL) & pl.col("pooled_fit").is_not_null()
     return result.select(
         "component",
-        original_part=pl.when((share < _HARMLESS_SHARE) | share.is_null())
+        original_part=pl.when(((share < _HARMLESS_SHARE) & ~is_beyond_reach) | share.is_null())
         .then(pl.lit("kept"))
         .when(is_testable & ((gain > _SIGNIFICANT_GAIN) | (pl.col("known_share") > _NEARLY_ALL)))
         .then(pl.lit("rejected"))

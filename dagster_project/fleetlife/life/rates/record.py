@@ -1,5 +1,6 @@
 """A component's failures day by day, beside the failures that its parts' ages or number lead one to expect."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
@@ -7,10 +8,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 import polars as pl
 
-from fleetlife.life import weibull
 from fleetlife.life.numerics.segments import Floats, Indices, Segments
+from fleetlife.life.rates.unknown_age import hazard_since_seen
 
 _KNOTS = 48
+_LOOKED_UP = 200
 
 
 @dataclass(frozen=True)
@@ -60,27 +62,34 @@ def parts_by_day(lives: pl.DataFrame, days: int) -> Floats:
 def hazard_by_day(lives: pl.DataFrame, shape: float, scale: float, days: int) -> Floats:
     """The summed hazard of the parts on each day. `lives` also have `start_age`, `run` and a hazard `factor`.
 
-    A part of unknown age, whose start_age is null, fails at the long-run rate.
+    A part of unknown age has a null start_age.
     """
     knots = np.unique(np.linspace(0, days, _KNOTS + 1).round())
+    is_unknown = pl.col("start_age").is_null()
+    totals = _hazard_between(knots, lives.filter(~is_unknown), scale, lambda ages: ages**shape)
+    if not (unknown := lives.filter(is_unknown)).is_empty():
+        # The function is slow, and smooth enough to be looked up.
+        ages = np.linspace(0, 1, _LOOKED_UP) ** 2 * unknown["run"].to_numpy().max() / scale
+        hazards = hazard_since_seen(ages, shape)
+        totals += _hazard_between(knots, unknown, scale, lambda watched: np.interp(watched, ages, hazards))
+    return np.repeat(totals / np.diff(knots), np.diff(knots).astype(np.intp))
+
+
+def _hazard_between(knots: Floats, lives: pl.DataFrame, scale: float, hazard: Callable[[Floats], Floats]) -> Floats:
+    """`hazard` is the cumulative one, at an age in units of the scale."""
     start, end, age, run = (lives[name].to_numpy() for name in ("from_day", "to_day", "start_age", "run"))
     weight = lives["weight"].to_numpy() * lives["factor"].to_numpy()
-    is_unknown = np.isnan(age)
     age, run = np.nan_to_num(age) / scale, run / scale
-    power = np.where(is_unknown, 1, shape)
-    weight = np.where(is_unknown, weight / weibull.mean_life(shape, 1), weight)
     pace = run / np.maximum(end - start, 1e-9)
     # The hazard before a knot is the whole of each life that has ended, and a share of each that runs across it.
     first = np.searchsorted(knots, start, "right")
     after = np.maximum(np.searchsorted(knots, end), first)
-    at_start = np.bincount(first, weight * age**power, len(knots) + 1)
-    at_end = np.bincount(after, weight * (age + run) ** power, len(knots) + 1)
+    at_start = np.bincount(first, weight * hazard(age), len(knots) + 1)
+    at_end = np.bincount(after, weight * hazard(age + run), len(knots) + 1)
     crossings = Segments(after - first)
     knot = np.arange(crossings.counts.sum()) + crossings.per_row(first - crossings.starts)
     reached = knots[knot]
     reached *= crossings.per_row(pace)
     reached += crossings.per_row(age - start * pace)
-    np.power(reached.clip(0, out=reached), crossings.per_row(power) if is_unknown.any() else shape, out=reached)
-    reached *= crossings.per_row(weight)
-    totals = ((at_end - at_start)[1:-1] + np.diff(np.bincount(knot, reached, len(knots)))).clip(0)
-    return np.repeat(totals / np.diff(knots), np.diff(knots).astype(np.intp))
+    reached = hazard(reached.clip(0, out=reached)) * crossings.per_row(weight)
+    return ((at_end - at_start)[1:-1] + np.diff(np.bincount(knot, reached, len(knots)))).clip(0).astype(float)

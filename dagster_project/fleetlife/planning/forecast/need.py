@@ -7,9 +7,11 @@ import polars as pl
 
 from fleetlife.life.numerics.normal import normal_quantile
 from fleetlife.life.numerics.segments import Floats
+from fleetlife.life.rates.unknown_age import plausible_ages
 from fleetlife.planning.booking.capacity import Ints
 from fleetlife.planning.forecast.demand import Count, Demand, Population
 from fleetlife.planning.forecast.rate_model import ERROR_LENGTHS_DAYS
+from fleetlife.planning.forecast.risk import IS_AGE_LOST
 from fleetlife.planning.forecast.simulation import SimulatedDemand
 
 
@@ -35,8 +37,10 @@ class ComponentNeed:
         if law is None or parts is None:
             return
         unseen_run = law["unseen_run"] or 0
+        ages, is_lost = parts["virtual_age"].to_numpy().copy(), parts.select(IS_AGE_LOST).to_series().to_numpy()
+        ages[is_lost] = law["scale"] * plausible_ages(ages[is_lost] / law["scale"], law["shape"])
         fleet = Population(
-            (parts["virtual_age"].to_numpy() - unseen_run).clip(0),
+            (ages - unseen_run).clip(0),
             parts["use_per_day"].to_numpy(),
             parts["planned_day"].cast(pl.Float64).fill_null(np.inf).to_numpy(),
             interval or np.inf,

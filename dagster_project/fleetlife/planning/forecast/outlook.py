@@ -21,6 +21,7 @@ PART_COLUMNS = (
     "position",
     "quantity",
     "virtual_age",
+    "age_known",
     "repaired_age",
     "use_per_day",
     "hazard_factor",
@@ -65,7 +66,7 @@ def forecast_and_spares(
 
     `renewals` has the schedule's tasks that renew a part or use a spare. Those that no life law drives count as booked.
     """
-    hours_per_day, confidence = observation.select("hours_per_day", "confidence").row(0)
+    confidence = observation["confidence"].item()
     horizon = horizon_days(as_of, store.choices.horizon_months)
     months = pl.date_range(as_of.replace(day=1), as_of + timedelta(horizon - 1), "1mo", eager=True)
     edges = np.append((months - as_of).dt.total_days().to_numpy().clip(0), horizon)
@@ -91,9 +92,7 @@ def forecast_and_spares(
     for component in sorted({*law_of, *booked, *booked_spares}):
         law, installed, outlook = law_of.get(component), by_component.get((component,)), outlook_of.get((component,))
         task = task_of.get(component, {})
-        interval = (
-            _interval_on_clock(task, law["clock"], installed, hours_per_day) if law and installed is not None else None
-        )
+        interval = _interval_on_clock(task, law["clock"], installed) if law and installed is not None else None
         days = max(horizon, store.lead_time_days(component))
         need = ComponentNeed(law, installed, outlook, interval, days, confidence)
         names = {
@@ -139,8 +138,8 @@ def _with_booked(foreseen: Count, booked_days: np.ndarray | None, start: Ints, e
     return Count(foreseen.mean + booked, foreseen.variance, booked)
 
 
-def _interval_on_clock(task: Mapping[str, Any], clock: str, parts: pl.DataFrame, hours_per_day: float) -> float:
-    use = float(parts["use_per_day"].to_numpy().mean()) if clock == "km" else hours_per_day
+def _interval_on_clock(task: Mapping[str, Any], clock: str, parts: pl.DataFrame) -> float:
+    use = float(parts["use_per_day"].to_numpy().mean())
     by_distance = task.get("interval_km") if clock == "km" else task.get("interval_meter_hours")
     return min(by_distance or np.inf, (task.get("interval_days") or np.inf) * max(use, 1e-9))
 

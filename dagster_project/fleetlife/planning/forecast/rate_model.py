@@ -38,7 +38,8 @@ ERROR_LENGTHS_DAYS = {"month_error": 30, "quarter_error": 90}
 _LEADS_DAYS = (0, 60, 180, 330)
 _FEWEST_FAILURES = 5
 _RECENT_DAYS = 30
-_FAR_DEVIATIONS, _FAR_SHARE = 2, 0.1
+# How far a law may be from the failures seen: in standard deviations, and as a ratio. Ages matter more with wear.
+_TOLERANCE, _TOLERANCE_WITH_WEAR = (2, 1.1), (3.3, 1.3)
 
 
 @dataclass(frozen=True)
@@ -128,27 +129,28 @@ def rate_models(past: Past, laws: pl.DataFrame) -> list[RateModel]:
         failures["day"].to_numpy(),
         past.assets.height,
     )
-    record_of, ending_lives, misses_rate = {}, {}, {}
+    record_of, ending_lives, contradicted = {}, {}, set()
     for (component,), lives in _dated_lives(past, laws, first_day).group_by("component"):
         law = law_of[component]
-        if _wears_out(law):
-            baseline = hazard_by_day(lives, law["shape"], law["scale"], days)
-        else:
+        baseline = hazard_by_day(lives, law["shape"], law["scale"], days)
+        if _is_contradicted(law, lives, baseline.sum()):
+            contradicted.add(component)
+        if component in contradicted or not _wears_out(law):
             baseline = np.ones(days) if is_inferred else parts_by_day(lives, days)
         seen = daily_counts(by_component[component,]["day"].to_numpy(), days)
         record_of[component] = Record(first_day, seen, baseline)
         # Rework ends a life, but its law leaves it out.
         ended = baseline.sum() if law["source"] == "rework" else lives["failed"].to_numpy() @ lives["weight"].to_numpy()
         ending_lives[component] = max(ended, 1)
-        misses_rate[component] = _misses_the_rate(law, lives)
     records = [(law, record_of[component]) for component, law in law_of.items() if component in record_of]
-    fleet_drifts = _drift_together([record for law, record in records if not _wears_out(law)])
+    wearing = {component for component, law in law_of.items() if _wears_out(law)} - contradicted
+    fleet_drifts = _drift_together([record for law, record in records if law["component"] not in wearing])
     models = []
     for law, record in records:
-        key, seen, wears_out = (law["component"],), record.seen, _wears_out(law)
+        key, seen, wears_out = (law["component"],), record.seen, law["component"] in wearing
         level = LevelModel(record, fleet_drifts and not wears_out, wears_out)
         is_uneven = bool(is_inferred) or law["source"] in ("vehicles", "doubt")
-        uses_age = wears_out or not (level.drifts or is_uneven or misses_rate[law["component"]])
+        uses_age = wears_out or not (level.drifts or is_uneven or law["component"] in contradicted)
         history = None
         if not uses_age:
             history = _history(past, series[key], by_component[key], vehicles, first_day, days)
@@ -161,19 +163,22 @@ def _wears_out(law: Row) -> bool:
     return law["basis"] == "weibull" and (law["shape_lower"] or 0) > 1
 
 
-def _misses_the_rate(law: Row, lives: pl.DataFrame) -> bool:
-    """Whether the law's long-run rate is far from the log's, as when a short log shows only the shortest lives.
+def _is_contradicted(law: Row, lives: pl.DataFrame, expected: float) -> bool:
+    """Whether the log has far more or fewer failures than were `expected` by the law.
 
-    A young fleet whose hazard rises is rightly below that rate.
+    That happens where the law rests on few of them, as when a short log shows the start of only the shortest lives.
     """
-    if law["shape"] > 1:
-        return False
     weight = lives["weight"].to_numpy()
     seen = lives["failed"].to_numpy() @ weight
-    expected = lives["run"].to_numpy() @ weight / weibull.mean_life(law["shape"], law["scale"])
+    # A falling hazard may fit the ages seen, and yet fall too far beyond them.
+    in_the_long_run = lives["run"].to_numpy() @ weight / weibull.mean_life(law["shape"], law["scale"])
+    counts = np.array([expected, in_the_long_run] if law["shape"] < 1 else [expected])
+    if law["source"] == "rework":
+        counts = np.maximum(counts, seen)
+    deviations, ratio = _TOLERANCE_WITH_WEAR if _wears_out(law) else _TOLERANCE
     # The square root of a Poisson count has a standard deviation of about one half.
-    deviations = 2 * abs(np.sqrt(seen) - np.sqrt(expected))
-    return bool(deviations > _FAR_DEVIATIONS and abs(seen - expected) > _FAR_SHARE * seen)
+    is_significant = 2 * np.abs(np.sqrt(counts) - np.sqrt(seen)) > deviations
+    return bool((is_significant & (np.maximum(counts, seen) > ratio * np.minimum(counts, seen))).any())
 
 
 def _drift_together(records: list[Record]) -> bool:

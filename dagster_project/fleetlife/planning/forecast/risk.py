@@ -12,13 +12,16 @@ from fleetlife.life.exposure.clocks import on_own_clock
 from fleetlife.life.exposure.distance import DistanceModel
 from fleetlife.life.exposure.installed import recent_use
 from fleetlife.life.numerics.segments import Floats
+from fleetlife.life.rates.unknown_age import hazard_since_seen
 from fleetlife.planning.forecast.rate_model import RateModel
 
 RISK_DAYS = (30, 90, 365)
+# A law of repairs gives even these parts a virtual age.
+IS_AGE_LOST = ~pl.col("age_known") & pl.col("repaired_age").is_null()
 
 _RISK_COLUMNS = (
     "component", "series_id", "quantity", "virtual_age", "use_per_day", "shape", "scale", "hazard_factor",
-    "in_service_chance", "unchecked",
+    "in_service_chance", "unchecked", "age_known", "repaired_age",
 )  # fmt: skip
 
 
@@ -123,6 +126,11 @@ def _by_age(parts: pl.DataFrame, days: int, level: float, planned: bool) -> Floa
     before = np.minimum(parts["planned_day"].to_numpy(), days) if planned else days
     unchecked = np.minimum(parts["unchecked"].fill_null(0).to_numpy(), age)
     surviving = 1 - weibull.conditional_failure_probability(age - unchecked, unchecked + use * before, shape, scale)
+    if len(lost := parts.select(IS_AGE_LOST.arg_true()).to_series().to_numpy()):
+        sound, end = (
+            hazard_since_seen(ages[lost] / scale[lost], shape[lost]) for ages in (age - unchecked, age + use * before)
+        )
+        surviving[lost] = np.exp(sound - end)
     if planned:
         surviving = surviving * weibull.reliability(use * (days - before), shape, scale)
     risk = 1 - surviving ** (level * parts["hazard_factor"].to_numpy())
