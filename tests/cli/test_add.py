@@ -77,7 +77,9 @@ def test_answers_typed_in_a_terminal_are_written_and_the_comments_stay(tmp_path,
         terminal.answer("renew the part", "2\n")
         terminal.answer("MTBF: ", "")
         assert terminal.process.wait() == 0
-    assert "Rows: 4 loaded\r\nAssets: 2\r\nPeriod: 2020-02-01 to 2020-05-01\r\nMTBF: 2,184 h" in terminal.seen
+    assert (
+        "Rows: 4 loaded\r\nAssets: 2\r\nDates in this file: 2020-02-01 to 2020-05-01\r\nMTBF: 2,184 h" in terminal.seen
+    )
     written = (depot / "fleetlife.toml").read_bytes().decode()
     assert all(comment in written for comment in ("# Agreed with the workshop\r\n", "# our codes\r\n", "# the end\r\n"))
     assert tomllib.loads(written) == {
@@ -178,3 +180,11 @@ def test_each_real_file_loads_with_at_most_three_questions(tmp_path, cli, name, 
     out = cli("add", shared(name), "--depot", tmp_path, "--yes").out
     assert f"Rows: {rows:,} loaded" in out and (assets is None or f"Assets: {assets:,}\n" in out)
     assert out.count(" 1. ") <= 3
+
+
+def test_the_mtbf_names_its_own_period_beside_the_dates_of_the_file(tmp_path, cli):
+    make_depot(tmp_path / "depot", {"log.csv": "Vehicle,Failure date\n1,2020-02-01\n1,2020-05-01\n"})
+    readings = export(tmp_path, "Vehicle,Date,Odometer\n1,2019-01-01,100\n1,2020-04-01,9000\n", "km.csv")
+    *_, dates, mtbf = cli("add", readings, "--depot", tmp_path / "depot", "--yes").out.splitlines()
+    assert dates == "Dates in this file: 2019-01-01 to 2020-04-01"
+    assert mtbf.endswith("from 2 failures in the whole depot, 2020-02-01 to 2020-05-01")

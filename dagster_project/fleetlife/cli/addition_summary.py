@@ -73,17 +73,22 @@ def _about_assets(tables: Tables, name: str) -> list[str]:
     assets = rows["asset_id"].drop_nulls().n_unique()
     moments = rows["at"].drop_nulls().dt.date()
     lines = [f"Assets: {assets:,}"] if assets else []
-    return lines + ([f"Period: {moments.min()!s} to {moments.max()!s}"] if len(moments) else [])
+    return lines + ([f"Dates in this file: {moments.min()!s} to {moments.max()!s}"] if len(moments) else [])
 
 
 def _about_failures(tables: Tables, has_other_files: bool) -> str:
     if tables["interventions"].is_empty():
+        if tables["sources"].filter(pl.col("kind").str.contains("interventions"))["rows_read"].sum():
+            return "MTBF: none yet, as no row of the log is loaded"
         return "MTBF: none yet, as the depot has no log of failures"
     fleet = tables["ram"].filter(scope="fleet").row(0, named=True)
     scope = " in the whole depot" if has_other_files else ""
     if not fleet["failures"]:
         return f"MTBF: unknown, as no failure is counted{scope}"
+    # The observation follows all the files and the settings, so it can differ from this file's dates.
+    period = tables["observation"].row(0, named=True)
     return (
         f"MTBF: {amount(fleet['mtbf_hours'], 'h')} ({amount(fleet['mtbf_lower_hours'])} to "
-        f"{amount(fleet['mtbf_upper_hours'])}), from {counted(fleet['failures'], 'failure')}{scope}"
+        f"{amount(fleet['mtbf_upper_hours'])}), from {counted(fleet['failures'], 'failure')}{scope}, "
+        f"{period['first_day']} to {period['last_day']}"
     )
