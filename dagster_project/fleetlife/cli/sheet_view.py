@@ -11,6 +11,7 @@ from fleetlife.intake.formats.cells import Sheet, cell, column_index
 from fleetlife.intake.load import Load
 from fleetlife.intake.notices.input_notices import HARMLESS_FLAGS, flag_in_words
 from fleetlife.intake.preview import OpenFile
+from fleetlife.intake.records.parsed_file import warnings_of
 from fleetlife.intake.text import clean
 
 _SAMPLES = 3
@@ -37,11 +38,7 @@ def _describe(
 ) -> Iterator[str]:
     on_sheet = (pl.col("source_file") == source["source_file"]) & (pl.col("source_sheet") == sheet.name)
     yield shown(f"{place(source['source_file'], sheet.name)}: {source['kind'] or source['status']}")
-    for label, text in (("", source["message"]), ("Warning: ", source["warning"])):
-        if text and (earlier := said.setdefault(text, sheet.name)) == sheet.name:
-            yield f"  {label}{shown(text)}"
-        elif text and (label or source["status"] in ("error", "unrecognized")):
-            yield f'  {label}As for sheet "{shown(earlier)}".'
+    yield from dict.fromkeys(_remarks(source, sheet.name, said))
     if source["status"] == "ignored":
         return
     if source["status"] != "ok":
@@ -54,10 +51,9 @@ def _describe(
             yield f'  Header in row {header_row}, as in sheet "{shown(earlier)}"'
             continue
         yield f"  Header in row {header_row}"
-        below = sheet.rows.filter(pl.col("source_row") > header_row).head(_ROWS_SAMPLED)
-        loaded = pl.concat(
-            (frame.filter(on_sheet).head(_ROWS_SAMPLED) for frame in result.records.values()), how="diagonal_relaxed"
-        )
+        below = _sampled_rows(sheet, header_row, result, on_sheet)
+        is_sampled = on_sheet & pl.col("source_row").is_in(below["source_row"].implode())
+        loaded = pl.concat((frame.filter(is_sampled) for frame in result.records.values()), how="diagonal_relaxed")
         yield table(
             ["column", "header", "field", "values", "read as"],
             (_column_line(c, below, loaded) for c in columns.to_dicts()),
@@ -77,6 +73,23 @@ def _describe(
         yield f"  {flag_in_words(str(flag))}: {flagged.height:,} flagged"
         if flag not in HARMLESS_FLAGS:
             yield from map(_row_line, flagged.head(min(rows_listed, _SAMPLES)).to_dicts())
+
+
+def _remarks(source: dict[str, Any], sheet: str, said: dict[str, str]) -> Iterator[str]:
+    for label, text in (("", source["message"]), *(("Warning: ", warning) for warning in warnings_of(source))):
+        if text and (earlier := said.setdefault(text, sheet)) == sheet:
+            yield f"  {label}{shown(text)}"
+        elif text and (label or source["status"] in ("error", "unrecognized")):
+            yield f'  {label}As for sheet "{shown(earlier)}".'
+
+
+def _sampled_rows(sheet: Sheet, header_row: int, result: Load, on_sheet: pl.Expr) -> pl.DataFrame:
+    """The first records under a header. Totals and other filtered rows are shown only if there is nothing else."""
+    below = sheet.rows.filter(pl.col("source_row") > header_row)
+    frames = (*result.records.values(), result.rejected_rows, result.flagged_rows)
+    numbers = pl.concat(frame.filter(on_sheet)["source_row"] for frame in frames)
+    records = below.filter(pl.col("source_row").is_in(numbers.implode()))
+    return (below if records.is_empty() else records).head(_ROWS_SAMPLED)
 
 
 def _row_line(entry: dict[str, Any]) -> str:

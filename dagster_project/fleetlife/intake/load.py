@@ -24,7 +24,14 @@ from fleetlife.intake.cleaning.names import unify_levels, unify_names, with_defa
 from fleetlife.intake.formats.cells import ROWS_SCHEMA, Sheet
 from fleetlife.intake.questions import Question
 from fleetlife.intake.records.job_sheets import has_no_real_order
-from fleetlife.intake.records.parsed_file import SCHEMAS, FileRecords, file_records, joined, needs_other_files
+from fleetlife.intake.records.parsed_file import (
+    SCHEMAS,
+    FileRecords,
+    file_records,
+    needs_other_files,
+    one_per_line,
+    warnings_of,
+)
 from fleetlife.intake.values.vocabulary import Vocabulary
 from fleetlife.settings import Settings
 from fleetlife.settings.sources import Source
@@ -208,7 +215,7 @@ class _Reading:
         """One month may lack a value; the whole inbox lacking it is more likely a misspelling."""
         for warning, source in self._wanted.items():
             if source:
-                source["warning"] = joined([source["warning"], warning])
+                source["warning"] = one_per_line([*warnings_of(source), warning])
 
     def excuse_sheets_of_codes(self) -> None:
         """A sheet in which codes are looked up need be no table of records."""
@@ -233,11 +240,12 @@ class _Reading:
             source = by_sheet[name, sheet]
             if repeats >= _FEWEST_REPEATS and repeats > total / 2:
                 warning = (
-                    f"{repeats:,} of {total:,} failures have no running time before them, so MTBF and the lives are "
-                    "not to be trusted. Check which columns are read as the dates, with fleetlife inspect. If several "
-                    "rows are one job, set same_event under [[source]]."
+                    f"MTBF and the lives are not to be trusted, as {repeats:,} of {total:,} failures have no running "
+                    "time before them. Check which columns are read as the dates, with fleetlife inspect. "
+                    "If several rows are one job, set same_event under [[source]]."
                 )
-                source["warning"] = joined([source["warning"], warning])
+                # It comes first, as no other warning says that the figures are useless.
+                source["warning"] = one_per_line([warning, *warnings_of(source)])
 
     def _typed(self, entries: list[dict[str, Any]]) -> FileRecords:
         name = entries[0]["source_file"]

@@ -5,6 +5,8 @@ from datetime import datetime
 import pytest
 from pytest import approx
 
+from fleetlife.intake.notices.input_notices import about_sources
+from fleetlife.settings import Settings
 from tests.intake.cleaning.test_meaning import jobs
 from tests.support import load_inbox, only
 
@@ -203,3 +205,25 @@ def test_fit_says_what_it_assumed_and_never_advises_a_blank_age(tmp_path, cli):
     (tmp_path / "lives.csv").write_text("age,flag,count\n1,1,5\n2,0,7\nsoon,1,1\n")
     said = cli("fit", tmp_path / "lives.csv", "--time", "age", "--event", "flag").err
     assert "give it as --count" in said and "read as a failure" in said and "blank" not in said
+
+
+def test_each_warning_stands_alone_and_the_gravest_comes_first(tmp_path, cli):
+    rows = "".join(f"101,2019-03-{day:02},100.5\n" * 2 for day in range(1, 21))
+    result = read(tmp_path, f"Vehicle,Failure date,Downtime (h)\n{rows}")
+    gravest, overlaps, *_ = warning(result).splitlines()
+    assert gravest.startswith("MTBF and the lives are not to be trusted, as 39 of 40 failures")
+    assert "19 of 20 stops begin" in overlaps and "count as one stop" in overlaps
+    notices = [message for _, _, message in about_sources(result.sources, Settings())]
+    assert notices[:2] == [f"log.csv: {gravest}", f"log.csv: {overlaps}"]
+    assert f"  Warning: {gravest}\n  Warning: {overlaps}\n" in cli("inspect", tmp_path / "inbox" / "log.csv").out
+
+
+def test_the_cells_of_a_total_row_are_not_shown_as_values(tmp_path, cli):
+    read(tmp_path, "Vehicle,Failure date,Part\n101,2019-03-14,door\n102,2019-03-15,door\nTotal,,66\n")
+    text = cli("inspect", tmp_path / "inbox" / "log.csv").out
+    assert "Filtered: 1 total, heading or footer row." in text and "| 66" not in text and "| Total" not in text
+
+
+def test_a_value_is_shown_as_read_though_the_records_are_sorted_otherwise(tmp_path, cli):
+    read(tmp_path, "Vehicle,Date,Odometer (miles)\n" + "".join(f"{n},2019-03-14,1000\n" for n in range(999, 499, -1)))
+    assert "1609.344" in cli("inspect", tmp_path / "inbox" / "log.csv").out

@@ -76,8 +76,9 @@ def about_columns(columns: pl.DataFrame) -> Iterator[Notice]:
 
 def about_sources(sources: pl.DataFrame, settings: Settings) -> Iterator[Notice]:
     read = sources.filter(~pl.col("status").is_in(["ignored", "empty"]))
-    for column in ("warning", "message"):
-        for row in _alike(read.drop_nulls(column), column, "status"):
+    warned = read.drop_nulls("warning").with_columns(pl.col("warning").str.split("\n")).explode("warning")
+    for column, sheets in (("warning", warned), ("message", read)):
+        for row in _alike(sheets.filter(pl.col(column) != ""), column, "status"):
             level = "note" if column == "message" and row["status"] == "ok" else "warning"
             yield (level, "source", f"{row['where']}: {row[column]}")
     for row in sources.filter(pl.col("rows_read") > 0, pl.col("rows_filtered") == pl.col("rows_read")).iter_rows(
@@ -85,10 +86,10 @@ def about_sources(sources: pl.DataFrame, settings: Settings) -> Iterator[Notice]
     ):
         yield ("warning", "source", f"{place_of(row)}: every row was filtered. Check keep under [[source]].")
     yield from _about_keeps(sources, settings)
-    sheets = sources.select("source_file", "source_sheet", "content_hash").rows()
+    places = sources.select("source_file", "source_sheet", "content_hash").rows()
     for source in settings.source:
         if not any(
-            source.matches_file(name) and (not read or source.matches_sheet(sheet)) for name, sheet, read in sheets
+            source.matches_file(name) and (not read or source.matches_sheet(sheet)) for name, sheet, read in places
         ):
             patterns = f'files = "{source.files}"' + (f', sheets = "{source.sheets}"' if source.sheets != "*" else "")
             yield (

@@ -56,7 +56,7 @@ def file_records(
                 "kind": ", ".join(dict.fromkeys(table.kind for table in tables)) or None,
                 "status": result.status,
                 "message": joined([result.message, sheet.note, *(note for table in tables for note in table.notes)]),
-                "warning": joined([warning for table in tables for warning in table.warnings]),
+                "warning": one_per_line([warning for table in tables for warning in table.warnings]),
                 "rows_read": sum(table.rows_read for table in tables),
                 "rows_filtered": sum(table.rows_filtered for table in tables),
                 "mappings": [asdict(mapping) for table in tables for mapping in table.mappings],
@@ -75,3 +75,13 @@ def needs_other_files(source_file: str, settings: Settings) -> bool:
 
 def joined(messages: list[str | None]) -> str | None:
     return " ".join(dict.fromkeys(filter(None, messages))) or None
+
+
+def one_per_line(warnings: list[str]) -> str | None:
+    """A sheet's warnings as `audit.sources` holds them. A line break in a quoted cell must not split one."""
+    return "\n".join(dict.fromkeys(" ".join(text.splitlines()) for text in warnings if text)) or None
+
+
+def warnings_of(source: dict[str, Any]) -> list[str]:
+    """Those of a row of `audit.sources`."""
+    return [text for text in (source["warning"] or "").splitlines() if text]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from fleetlife.digits import counted
 from fleetlife.errors import UnreadableError
 from fleetlife.intake.formats.cells import Sheet, column_letters, with_labels_apart
 from fleetlife.intake.layout.field_text import factor_levels, field_text, wanted_by_settings, with_defaults
@@ -328,10 +329,11 @@ class _TableReader:
         )
 
     def _about_filtered_rows(self) -> Iterator[str]:
-        totals = self._text["is_total"].sum()
+        totals = int(self._text["is_total"].sum())
         repeated = self._table.repeated_headers
-        if totals or repeated:
-            yield f"Filtered: {totals} total, heading or footer rows and {repeated} repeated header rows."
+        counts = {"total, heading or footer row": totals, "repeated header row": repeated}
+        if filtered := [counted(count, noun) for noun, count in counts.items() if count]:
+            yield f"Filtered: {' and '.join(filtered)}."
 
     def _mappings(self) -> list[Mapping]:
         draft = self._draft

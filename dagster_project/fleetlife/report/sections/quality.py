@@ -63,7 +63,7 @@ def notice_listing(notices: pl.DataFrame) -> Listing | None:
 
 
 def _read_as(source: Row) -> Cell:
-    remarks = " ".join(filter(None, [source["warning"], source["message"]]))
+    remarks = "\n".join(filter(None, [source["warning"], source["message"]]))
     if source["status"] == "ok":
         return Cell(words(source["kind"]), remarks, "doubt" if source["warning"] else "")
     return Cell(words(source["status"]), remarks, "bad" if source["status"] in NOT_READ else "")

@@ -122,8 +122,8 @@ def _settle_unit(draft: Draft, name: str, column: SheetColumn) -> None:
         doubt_unit(draft, name, column, f'"{column.header}" {said}', "days")
     elif name == "downtime_hours" and (counts := _swallowed_unless_minutes(draft, bare[name])):
         read_bare_as("min")
-        said = f"As hours, {counts[0]:,} of {counts[1]:,} failures would fall inside an earlier stop"
-        doubt_unit(draft, name, column, f'"{column.header}" states no unit. {said}, so it was read as minutes.', "min")
+        said = f"As hours, {_begin_inside(*counts)}"
+        doubt_unit(draft, name, column, f'"{column.header}" states no unit. {said}. So it was read as minutes.', "min")
     elif not _has_unknown_bracket(draft, column) and (
         _looks_like_minutes(bare[name]) or (name == "repair_hours" and _outlasts_the_stops(bare))
     ):
@@ -157,6 +157,14 @@ def _swallowed(draft: Draft, hours_per_value: float = 1) -> tuple[int, int]:
     if not failures["end"].count():
         return 0, failures.height
     return relations.swallowed(*failures.get_columns())
+
+
+def _begin_inside(inside: int, stops: int) -> str:
+    """It says what a stop is, because the log can have far more failures than stops."""
+    return (
+        f"{inside:,} of {stops:,} stops begin inside an earlier stop of their asset (an asset's failures with the same "
+        "date and time count as one stop)"
+    )
 
 
 def _swallowed_unless_minutes(draft: Draft, values: pl.Series) -> tuple[int, int] | None:
@@ -241,7 +249,7 @@ def _warn_of_long_stops(draft: Draft) -> None:
     inside, failures = _swallowed(draft)
     if not relations.are_too_many(inside, failures):
         return
-    said = f'By "{column.header}", {inside:,} of {failures:,} failures fall inside an earlier stop of their asset.'
+    said = f'By "{column.header}", {_begin_inside(inside, failures)}.'
     if returned is None:
         doubt_unit(draft, "downtime_hours", column, f"{said} Check its largest values and its unit.")
         return
