@@ -8,8 +8,11 @@ const dateAxis = (more) => axis("", { type: "date", showgrid: false, showline: t
 const monthOf = (row) => `<b>${row.month.slice(0, 7)}</b>${row.is_whole_month ? "" : ", observed in part"}`;
 
 function monthAxis(rows) {
-  // Plotly would label a short log by days.
-  return dateAxis(rows.length <= 12 ? { dtick: rows.length <= 6 ? "M1" : "M2", tickformat: "%b %Y" } : {});
+  // Plotly would pad the axis by half the gap between the two months that are observed in part, which can be years.
+  const room = (18 + rows.length / 4) * DAY_MS;
+  const range = [Date.parse(rows[0].month) - room, Date.parse(rows.at(-1).month) + room].map((time) => new Date(time).toISOString().slice(0, 10));
+  // It would also label a short log by days.
+  return dateAxis({ range, ...(rows.length <= 12 && { dtick: rows.length <= 6 ? "M1" : "M2", tickformat: "%b %Y" }) });
 }
 
 CHARTS.failures = (data) => {
