@@ -11,6 +11,7 @@ from fleetlife.report.exports.workbook import workbook_bytes
 from fleetlife.warehouse.catalogue import plans
 from fleetlife.warehouse.storage import conform
 from tests.planning.samples import AS_OF, plan, programme, register
+from tests.report.test_html_text import Published
 from tests.support import query
 
 FORMULA = '=HYPERLINK("x"), é; \\ ' + "مكابح " * 20 + "end"
@@ -33,6 +34,12 @@ def test_text_that_starts_like_a_formula_stays_text():
     assert cells["Due on"].value.date() == date(2025, 2, 4)
     assert sheet.auto_filter.ref == "A1:Q3" and sheet.freeze_panes == "A2"
     assert (sheet.page_setup.orientation, sheet.print_title_rows) == ("landscape", "$1:$1")
+
+
+def test_a_limit_on_the_hour_meter_is_in_the_workbook():
+    planned = Published(maintenance_intervals=[{"component": "fan", "interval_meter_hours": 500}])
+    rows = pl.read_excel(workbook_bytes(planned, AS_OF, 100), sheet_name="Intervals")
+    assert rows["Limit (meter hours)"].to_list() == [500]
 
 
 def test_a_cut_list_says_where_the_rest_is():

@@ -15,6 +15,8 @@ from fleetlife.report.exports.sheet_rows import SheetRows, with_rows
 _A4 = 9
 _WRAP_FROM_WIDTH = 16
 _LINE_POINTS, _MOST_LINES = 15, 27
+# A limit of 1.65 days must not show as 2.
+_LIMIT_FORMAT = "[<10]0.0#;#,##0"
 _COLOURS = {"overdue": "#F8CBAD", "no_capacity": "#F8CBAD", "late": "#FFE699", "no_data": "#FFE699"}
 
 
@@ -77,7 +79,8 @@ _SHEETS = {
             _CLASS,
             _Column("policy", "Policy", 20),
             _Column("interval_km", "Limit (km)", 13, "#,##0"),
-            _Column("interval_days", "Limit (days)", 14, "#,##0"),
+            _Column("interval_days", "Limit (days)", 14, _LIMIT_FORMAT),
+            _Column("interval_meter_hours", "Limit (meter hours)", 14, _LIMIT_FORMAT),
             _Column("reason", "Reason", 100),
         ],
     ),
