@@ -4,6 +4,7 @@ from tests.support import only, query
 def test_a_component_lists_every_row_behind_it_and_what_is_assumed(demo, cli):
     text = cli("explain", "Motor  Axle", "--depot", demo / "cital").out
     assert "axle-failures.xlsx" in text and "No survivors" in text and "8 more; --all" in text
+    assert "The law that the plan and the forecasts use" in text and " ".join(text.split()).count("No survivors") == 1
     rows = cli("explain", "motor axle", "--depot", demo / "cital", "--format", "json").rows
     assert [row["source_row"] for row in rows] == list(range(4, 42))
     assert {row["counts_as"] for row in rows} == {"a failure in the fit"}

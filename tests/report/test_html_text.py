@@ -101,6 +101,45 @@ def test_failures_that_a_fit_leaves_out_are_counted_and_explained():
     assert "For 2, it has no usable age in km" in parts
 
 
+def with_law(source, shape=3.0, **more):
+    """A pump with 100 failures in the log, whose plain fit has shape 0.8."""
+    pump = {"component": "pump", "clock": "km"}
+    plain = {"scope": "component", "method": "mle", "status": "ok", "failures": 100, "shape": 0.8, "scale": 9e4}
+    return Published(
+        life_laws=[pump | {"source": source, "basis": "weibull", "shape": shape, "scale": 9e4}],
+        weibull_fits=[pump | plain],
+        ram=[{"scope": "component", "component": "pump", "failures": 100}],
+        repair_effects=[pump | {"model": "kijima1", "status": "ok", "failures": 70, "delta_aic": 0.0}],
+        **more,
+    )
+
+
+def test_the_plans_law_is_told_and_drawn_where_it_is_not_the_plain_fit():
+    tables = with_law("rework")
+    assert "The plan uses a law of shape 3 " in text_of(tables, "components")
+    assert "pump Some are done again" in text_of(tables, "causes")
+    assert components(ReportTables(tables)).choice.panels[0].data["planned"] == {"shape": 3, "scale": 9e4}
+    assert "The plan uses" not in text_of(with_law("overhauls", shape=0.8), "components")
+
+
+def test_a_fit_in_doubt_does_not_blame_its_bounds():
+    text = text_of(with_law("doubt", shape=0.8), "components")
+    assert "The log contradicts this fit" in text and "too wide" not in text
+
+
+def test_a_life_tables_failures_are_not_counted_as_the_logs():
+    tables = with_law("log", life_tables=[{"component": "pump", "clock": "km", "failed": True, "weight": 30}])
+    text = text_of(tables, "components")
+    assert "A life table gives 30 of the fit's 100 failures. The fit has 70 of the log's 100 failures." in text
+    assert "70 of" not in text_of(tables, "causes")
+
+
+def test_the_fleets_figures_say_that_a_file_may_be_misread():
+    fleet = {"scope": "fleet", "failures": 90, "repeat_failures": 60}
+    text = text_of(Published(ram=[fleet], notices=[{"level": "warning", "topic": "source", "message": "?"}]), "fleet")
+    assert "90 60 after no running time" in text and "These figures may be wrong" in text
+
+
 def test_a_limit_in_days_is_drawn_at_the_age_that_the_hour_meters_reach_by_then():
     door = {"component": "door", "clock": "hours"}
     tables = Published(

@@ -12,7 +12,8 @@ from fleetlife.errors import place
 from fleetlife.gears.iso6336.wording import spaced
 from fleetlife.intake.notices.input_notices import about_sources
 from fleetlife.planning.intervals.limits import Limits
-from fleetlife.warehouse.catalogue import audit, fits, gears, intervals, plans, ram, service
+from fleetlife.report.plain_fits import fitted_of_logged, has_other_law, with_tabled_failures
+from fleetlife.warehouse.catalogue import audit, fits, gears, intervals, plans, ram, records, service
 from fleetlife.warehouse.storage import read_table
 
 _LISTED = 5
@@ -115,7 +116,8 @@ def _fleet(depot: Depot) -> Iterator[str]:
 
 def _components(depot: Depot) -> Iterator[str]:
     every = read_table(depot, fits.WEIBULL_FITS).filter(scope="component", method="mle")
-    planned = read_table(depot, intervals.LIFE_LAWS).drop_nulls("basis").select("component", "clock", "source")
+    laws = read_table(depot, intervals.LIFE_LAWS).drop_nulls("basis")
+    planned = laws.select("component", "clock", "source", "basis", law_shape="shape", law_scale="scale")
     chosen = every.join(planned, on=["component", "clock"]).sort("failures", "component", descending=[True, False])
     if chosen.is_empty():
         return
@@ -124,9 +126,7 @@ def _components(depot: Depot) -> Iterator[str]:
         if fit["status"] != "ok":
             why = "none of known age" if fit["status"] == "no_failures" else fit["status"].replace("_", " ")
             return [fit["component"], round(fit["failures"]), why, "", ""]
-        remark = ", poor fit" if fit["poor_fit"] else ""
-        if fit["source"] not in ("fit", "doubt"):
-            remark = ", not used: see below"
+        remark = _remark_on(fit)
         unit = unit_of(fit["clock"])
         shape, b10 = (
             f"({amount(fit[f'{name}_lower'])} to {amount(fit[f'{name}_upper'])})" for name in ("shape", "b10")
@@ -146,14 +146,26 @@ def _components(depot: Depot) -> Iterator[str]:
     if chosen.height > _COMPONENTS_LISTED:
         yield f"  ... and {chosen.height - _COMPONENTS_LISTED:,} more in mart.weibull_fits"
     logged = read_table(depot, ram.RAM).filter(scope="component").select("component", logged="failures")
-    fitted, total = chosen.join(logged, on="component").select(pl.sum("failures", "logged")).row(0)
+    counts = with_tabled_failures(chosen, read_table(depot, records.LIFE_TABLES).lazy()).join(logged, on="component")
+    fitted, total = counts.select(fitted_of_logged().sum(), pl.sum("logged")).row(0)
     if fitted < _NEARLY_ALL * total:
         yield (
-            f"  The fits use {fitted:,.0f} of these components' {total:,} failures. The others are left out, for "
-            "example where the part's age is unknown. They count in MTBF."
+            f"  The fits use {fitted:,.0f} of these components' {total:,} failures in the log. The others are left "
+            "out, for example where the part's age is unknown. They count in MTBF."
         )
     caveats = chosen.filter(status="ok").drop_nulls("caveats").select("component", "caveats").rows()
     yield from _listed([f"{component}: {text}" for component, text in caveats], "mart.weibull_fits", indent="  ")
+
+
+def _remark_on(fit: dict) -> str:
+    """What the plan makes of a fit, if it does not simply use it."""
+    if fit["basis"] == "constant_rate":
+        return ", too few failures to plan on"
+    if fit["source"] == "doubt":
+        return ", in doubt: see below"
+    if has_other_law(fit):
+        return f", not used: the plan has shape {amount(fit['law_shape'])}"
+    return ", poor fit" if fit["poor_fit"] else ""
 
 
 def _gears(depot: Depot) -> Iterator[str]:

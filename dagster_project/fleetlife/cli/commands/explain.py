@@ -139,12 +139,13 @@ def _component(warehouse: _Warehouse, most: int | None) -> Iterator[str]:
     yield f"Component {shown(warehouse.parameters['component'])}"
     yield from warehouse.section("RAM", queries.RAM)
     yield from warehouse.section("Weibull fits", queries.FITS)
+    yield from warehouse.section("The law that the plan and the forecasts use", queries.LAW)
     yield from _bullets("Intervals", warehouse.values(queries.INTERVALS))
     # A warehouse of an earlier release has none.
     inferred = warehouse.values(queries.INFERENCES) if warehouse.values(queries.HAS_INFERENCES)[0] else []
     own = [*inferred, *warehouse.values(queries.STAND_INS), *warehouse.values(queries.CAVEATS)]
     yield from _bullets("Assumptions", [*_assumptions(warehouse), *own])
-    yield from warehouse.section("Lives, with those that no row ends: the survivors", queries.LIVES)
+    yield from warehouse.section("Lives, including those that are still running", queries.LIVES)
     yield from warehouse.section("Spreadsheet rows", queries.ROWS_BEHIND, most)
     yield from warehouse.section("Sheets that give its assets and their distances", queries.ASSET_SHEETS, most)
     yield from warehouse.section("Remarks on its rows", queries.FLAGGED, most)

@@ -51,7 +51,18 @@ _FITS = "from mart.weibull_fits where scope = 'component' and method = 'mle' and
 FITS = f"select clock, status, failures, suspensions, shape, shape_lower, shape_upper, scale, b10, b10_lower {_FITS}"
 CAVEATS = f"select 'On the ' || clock || ' clock: ' || caveats {_FITS} and caveats is not null"
 
-INTERVALS = "select task || ': ' || reason from mart.maintenance_intervals where component = $component"
+# A pattern, because a warehouse of an earlier release has no `source`.
+LAW = """
+select columns('^(clock|basis|source|failures|shape.*|scale)$')
+from mart.life_laws where component = $component and basis is not null
+"""
+
+# The reason repeats the caveats, which are listed with the assumptions.
+INTERVALS = """
+select task || ': ' || replace(reason, coalesce(' ' || laws.caveats, ''), '')
+from mart.maintenance_intervals left join mart.life_laws as laws using (component)
+where component = $component
+"""
 
 STAND_INS = """
 with counts as (
@@ -81,8 +92,10 @@ union all
 select format('{} assets are inferred not to carry it, by {}.', count(*), basis)
 from core.absent_parts where component = $component group by basis
 union all
-select format('{} lives began before the log. That their parts were the original ones is {}.', assumed_lives,
-original_part)
+select format('{} of its lives began before the log. {}', assumed_lives, case original_part
+    when 'kept' then 'They count from the commissioning of their asset, and the other lives agree with that.'
+    when 'untested' then 'They count from the commissioning of their asset, and too few other lives can test that.'
+    else 'By the other lives, these were probably not the original parts, so their age is unknown.' end)
 from core.life_checks where component = $component and original_part is not null
 union all
 select 'Its failures are taken to have arisen at some time since the last inspection.'

@@ -5,6 +5,7 @@ import polars as pl
 from fleetlife.digits import figure, percent, some, span, unit_of
 from fleetlife.life.fleet.better_laws import SIGNIFICANT_GAIN
 from fleetlife.report.blocks import Cell, Columns, Listing, Panel, Row, bounded, day, listing, number, words
+from fleetlife.report.plain_fits import with_tabled_failures
 from fleetlife.report.tables import ReportTables
 
 # Akaike's criterion must be this much worse before minimal repair counts as rejected.
@@ -20,9 +21,10 @@ def causes(tables: ReportTables) -> list[Panel]:
         for name in ("repair_effects", "life_factors")
     )
     fits = tables.scan("weibull_fits").filter(scope="component", method="mle", status="ok")
-    fits = fits.select("component", "clock", "failures").join(planned_on.lazy(), on=["component", "clock"], how="semi")
+    laws = tables["life_laws"].lazy().select("component", "clock", "source")
+    fits = fits.select("component", "clock", "failures").join(laws, on=["component", "clock"])
     panels = [
-        _repairs(repairs, fits.collect()),
+        _repairs(repairs, with_tabled_failures(fits.collect(), tables.scan("life_tables"))),
         Panel(
             "What changes life?",
             ["A ratio of 2 means twice the life of the reference. One whose bounds hold 1 may be chance."],
@@ -41,7 +43,8 @@ def causes(tables: ReportTables) -> list[Panel]:
 
 
 def _repairs(effects: pl.DataFrame, fits: pl.DataFrame) -> Panel:
-    """`fits` has the failures of each Weibull fit under Components."""
+    """`fits` has the failures of each Weibull fit under Components. A life table has no repairs to test."""
+    counts = fits.select("component", "source", all_failures=pl.col("failures") - pl.col("tabled"))
     fitted = effects.filter(status="ok").with_columns(
         pl.col("delta_aic").filter(pl.col("model") == model).first().over("component").alias(model)
         for model in ("renewal", "minimal")
@@ -52,7 +55,7 @@ def _repairs(effects: pl.DataFrame, fits: pl.DataFrame) -> Panel:
         fitted.with_columns(gain=2 * (likelihood - as_renewed))
         .sort("delta_aic")
         .unique("component", keep="first", maintain_order=True)
-        .join(fits.select("component", all_failures="failures"), on="component", how="left", maintain_order="left")
+        .join(counts, on="component", how="left", maintain_order="left")
     )
 
     def failures(row: Row) -> Cell:
@@ -60,6 +63,8 @@ def _repairs(effects: pl.DataFrame, fits: pl.DataFrame) -> Panel:
         return number(row["failures"], below=f"of {figure(row['all_failures'])}" if is_part else None)
 
     def answer(row: Row) -> Cell:
+        if row["source"] == "rework":
+            return Cell("Some are done again", "the plan allows for that, and does not use this model", "bad")
         if (row["gain"] or 0) >= SIGNIFICANT_GAIN:
             return Cell("As bad as old" if row["q"] == 1 else "They do not renew the part", style="bad")
         if (row["minimal"] or 0) >= _REJECTED and row["renewal"] is not None and row["renewal"] < _NOT_TOLD_APART:

@@ -8,6 +8,7 @@ import polars as pl
 from fleetlife.digits import counted, figure, percent, span, unit_of
 from fleetlife.planning.intervals.limits import UNITS
 from fleetlife.report.blocks import Cell, Chart, Choice, Listing, Panel, Row, bounded, listing, number, words
+from fleetlife.report.plain_fits import fitted_of_logged, has_other_law, with_tabled_failures
 from fleetlife.report.sections.life_plots import life_plots
 from fleetlife.report.tables import ReportTables
 
@@ -69,9 +70,9 @@ def components(tables: ReportTables) -> Components:
 def _joined(tables: ReportTables) -> pl.DataFrame:
     """One row per component, with its fit on the clock that the plan uses. Fitted ones first, most failures first."""
     fits = tables.scan("weibull_fits").filter(scope="component", method="mle").collect()
-    laws = tables["life_laws"].select(
-        "component", "clock", "basis", "source", "ages_seen", law_scale="scale", law_failures="failures"
-    )
+    fits = with_tabled_failures(fits, tables.scan("life_tables"))
+    planned = pl.col("shape", "shape_lower", "shape_upper", "scale", "failures").name.prefix("law_")
+    laws = tables["life_laws"].select("component", "clock", "basis", "source", "ages_seen", planned)
     ram = tables["ram"].filter(scope="component")
     uptime = pl.col("uptime_hours")
     ram = ram.select(
@@ -98,7 +99,7 @@ def _joined(tables: ReportTables) -> pl.DataFrame:
         .join(tasks, on="component", how="full", coalesce=True)
         .join(tables["rcm_items"].select("component", "rcm_class"), on="component", how="full", coalesce=True)
         # A life table's failures are in no log.
-        .with_columns(all_failures=pl.max_horizontal("logged", "law_failures"))
+        .with_columns(all_failures=pl.max_horizontal("logged", "law_failures"), fitted_of_logged=fitted_of_logged())
         .sort(
             pl.col("status").eq_missing("ok"),
             "all_failures",
@@ -131,7 +132,10 @@ def _reading(part: Row) -> Cell:
         "too few failures to plan on": part["basis"] != "weibull",
     }
     if part["source"] in _BETTER_LAWS:
-        return Cell(_BETTER_LAWS[part["source"]], "the plan uses another law")
+        other = f"the plan uses another law, of shape {figure(part['law_shape'])}" if has_other_law(part) else None
+        return Cell(_BETTER_LAWS[part["source"]], other)
+    if part["source"] == "doubt":
+        return Cell("the fit is in doubt", "the log contradicts it")
     return Cell(part["reading"] or "not clear", ", ".join(doubt for doubt, holds in doubts.items() if holds))
 
 
@@ -152,12 +156,21 @@ def _panel(part: Row, plots: Row, hours_per_day: float) -> Panel:
     text: list[str | None] = []
     if part["status"] == "ok" and part["source"] in _BETTER_LAWS:
         text.append(f"One plain Weibull law misleads here: {_BETTER_LAWS[part['source']]}.")
+    elif part["status"] == "ok" and part["source"] == "doubt":
+        use = " No better law was found, so the plan still uses it." if part["basis"] == "weibull" else ""
+        text.append(f"The log contradicts this fit, as told below.{use}")
     elif part["status"] == "ok":
         text.append(f"{_READINGS.get(part['reading'], part['reading'])} Age is counted in {part['clock']}.")
     else:
         text.append(f"There is no Weibull fit: {_why_no_fit(part)}.")
+    if has_other_law(part):
+        text.append(
+            f"The plan uses a law of shape {figure(part['law_shape'])} "
+            f"({span(part['law_shape_lower'], part['law_shape_upper'])}) and scale {figure(part['law_scale'], unit)}."
+            + (" The shape, scale and lives above are those of the plain fit." if part["status"] == "ok" else "")
+        )
     if part["status"] == "ok":
-        text.append(_left_out_of_fit(part))
+        text += [_from_life_tables(part), _left_out_of_fit(part)]
     if part["basis"] == "constant_rate":
         text.append(f"The forecasts use a constant rate instead: one failure in {figure(part['law_scale'], unit)}.")
     if part["reason"]:
@@ -197,6 +210,7 @@ def _panel(part: Row, plots: Row, hours_per_day: float) -> Panel:
     points = plots.get("points", {})
     data |= {
         "unit": unit,
+        "planned": {"shape": part["law_shape"], "scale": part["law_scale"]} if has_other_law(part) else None,
         "hours_per_day": age_per_day,
         "bounds": f"{figure(100 * (part['confidence'] or math.nan))}% bounds",
         "b10_text": f"{figure(part['b10'], unit)} ({span(part['b10_lower'], part['b10_upper'])})",
@@ -206,16 +220,24 @@ def _panel(part: Row, plots: Row, hours_per_day: float) -> Panel:
     return Panel(part["component"], text, facts, part["caveats"], charts, data=data | plots, anchor=part["anchor"])
 
 
+def _from_life_tables(part: Row) -> str | None:
+    if not (part["tabled"] and part["logged"]):
+        return None
+    return f"A life table gives {figure(part['tabled'])} of the fit's {counted(part['failures'], 'failure')}."
+
+
 def _left_out_of_fit(part: Row) -> str | None:
     """Why the list of components counts more failures than the fit."""
-    left_out = round((part["logged"] or 0) - part["failures"])
+    left_out = round((part["logged"] or 0) - part["fitted_of_logged"])
     if left_out <= 0:
         return None
     repeats = min(part["repeat_failures"] or 0, left_out)
-    text = f"The fit has {figure(part['failures'])} of the log's {counted(part['logged'], 'failure')}."
+    text = f"The fit has {figure(part['fitted_of_logged'])} of the log's {counted(part['logged'], 'failure')}."
     if repeats:
         text += f" It leaves out {figure(repeats)} with no running time since the job before."
-    if left_out > repeats:
+    if left_out > repeats and part["source"] == "overhauls":
+        text += f" The other {figure(left_out - repeats)} end a later life of their unit, or one of unknown age."
+    elif left_out > repeats:
         text += f" For {figure(left_out - repeats)}, it has no usable age in {part['clock']}; see fleetlife explain."
     return text
 

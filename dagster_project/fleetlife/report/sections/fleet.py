@@ -23,8 +23,9 @@ def fleet(tables: ReportTables) -> list[Panel | Choice]:
         return [Panel(text=["There is no log of jobs, so the fleet's MTBF, availability and trends are unknown."])]
     ram = totals[0]
     stand_ins = ram["unknown_downtimes"] and ram["operational_availability"] is not None
+    repeats = ram["repeat_failures"]
     facts = {
-        "Failures": number(ram["failures"]),
+        "Failures": number(ram["failures"], below=f"{repeats:,} after no running time" if repeats else None),
         "MTBF": bounded(ram, "mtbf", "h", "_hours"),
         "Distance between failures": bounded(ram, "mdbf", "km", "_km"),
         "MTTR": number(ram["mttr_hours"], "h"),
@@ -36,6 +37,8 @@ def fleet(tables: ReportTables) -> list[Panel | Choice]:
         ),
     }
     caveats = [
+        tables["notices"].filter(topic="source", level="warning").height
+        and "These figures may be wrong until the warnings about your files are settled; see Needs attention.",
         *tables["notices"].filter(topic="mtbf")["message"],
         *tables["notices"].filter(pl.col("topic").is_in(["register", "service"]))["message"].head(2),
         tables["assets"].is_empty()

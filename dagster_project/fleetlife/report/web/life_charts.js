@@ -26,6 +26,10 @@ function lawLines(rows, y, hover, name = "Weibull fit", colour = BLUE) {
   ];
 }
 
+// Where the plan rests on another law than the plain fit, that one is drawn too. `y` takes a law and an age.
+const plannedLaw = (law, rows, y) => law.planned &&
+  trace("The plan's law", rows, ageOf, (row) => y(law.planned, row.age), null, line(GREEN, { dash: "dot" }));
+
 const renewalAges = (law) => rowsOf(law.by_age).map((row) => ({ ...row, beyond: row.age > (law.ages_seen ?? Infinity) }));
 
 function upright(label, law, age, top, style) {
@@ -70,6 +74,7 @@ CHARTS.probability = (law, width) => {
       band(law, edge("lower", "most"), edge("upper", "least")),
       ...lawLines(along, (row) => fitted(law, row.age),
         (row) => [atAge(law, row), `Fitted: ${percent(failed(fitted(law, row.age)))} failed`]),
+      plannedLaw(law, along, fitted),
       trace("Failures", points, ageOf, (row) => row.hazard,
         (row) => [atAge(law, row), `${percent(failed(row.hazard))} failed`, `${figure(row.failures)} of ${figure(row.at_risk)} at risk failed here`],
         dots(INK, { size: points.length > 60 ? 4 : 5, opacity: 0.75 })),
@@ -100,6 +105,7 @@ CHARTS.reliability = (law) => {
         atAge(law, row), `Fitted: ${percent(reliability(row))} survive`,
         `${law.bounds}: ${percent(surviving(row.most))} to ${percent(surviving(row.least))}`,
       ]),
+      plannedLaw(law, curve, (planned, age) => surviving(fitted(planned, age))),
       steps.length && trace("Kaplan-Meier", [start, ...steps], ageOf, (row) => row.reliability,
         (row) => [atAge(law, row), `Kaplan-Meier: ${percent(row.reliability)} survive`, row.at_risk && `${figure(row.at_risk)} at risk`],
         line(INK, { width: 1.2, shape: law.is_thinned ? "linear" : "hv" })),
@@ -109,10 +115,16 @@ CHARTS.reliability = (law) => {
 };
 
 CHARTS.hazard = (law) => {
-  const curve = rowsOf(law.band), rate = (row) => (1e6 * law.shape * fitted(law, row.age)) / row.age;
-  const unit = `per million ${law.unit}`, top = 1.05 * Math.max(...curve.map(rate));
+  const rateOf = (some, age) => (1e6 * some.shape * fitted(some, age)) / age;
+  const curve = rowsOf(law.band), rate = (row) => rateOf(law, row.age);
+  // The plan's law may soar at ages that its own parts never reach, so it sets the height only up to its scale.
+  const planned = law.planned ? curve.filter((row) => row.age <= law.planned.scale).map((row) => rateOf(law.planned, row.age)) : [];
+  const unit = `per million ${law.unit}`, top = 1.05 * Math.max(...curve.map(rate), ...planned);
   return [
-    [...lawLines(curve, rate, (row) => [atAge(law, row), figure(rate(row), `failures ${unit}`)]), planLine(law, top)],
+    [
+      ...lawLines(curve, rate, (row) => [atAge(law, row), figure(rate(row), `failures ${unit}`)]),
+      plannedLaw(law, curve, rateOf), planLine(law, top),
+    ],
     { xaxis: ageAxis(law, "Age"), yaxis: axis(`Failures ${unit}`, { range: [0, top] }) },
   ];
 };
