@@ -29,3 +29,13 @@ def test_the_fits_say_what_the_plan_makes_of_them_and_count_only_the_logs_failur
     text = "\n".join(summary._components(make_depot(tmp_path, {})))
     assert "not used: the plan has shape 3" in text and "in doubt" in text
     assert "The fits use 22 of these components' 34 failures in the log" in text
+
+
+def test_a_plan_that_the_data_would_change_names_its_proposal(tmp_path, monkeypatch):
+    task = {"component": "pad", "policy": "run_to_failure", "follows_life": True, "is_whole_asset": False}
+    tables = {
+        "maintenance_intervals": [task | {"proposal_id": "P-1"}],
+        "proposals": [{"proposal_id": "P-1", "status": "open"}],
+    }
+    monkeypatch.setattr(summary, "read_table", lambda _, table: conform(table, tables[table.name]))
+    assert "  pad: run to failure, but see proposal P-1" in summary._intervals(make_depot(tmp_path, {}))

@@ -101,12 +101,12 @@ def test_failures_that_a_fit_leaves_out_are_counted_and_explained():
     assert "For 2, it has no usable age in km" in parts
 
 
-def with_law(source, shape=3.0, **more):
+def with_law(source, shape=3.0, q=0.0, **more):
     """A pump with 100 failures in the log, whose plain fit has shape 0.8."""
     pump = {"component": "pump", "clock": "km"}
     plain = {"scope": "component", "method": "mle", "status": "ok", "failures": 100, "shape": 0.8, "scale": 9e4}
     return Published(
-        life_laws=[pump | {"source": source, "basis": "weibull", "shape": shape, "scale": 9e4}],
+        life_laws=[pump | {"source": source, "basis": "weibull", "shape": shape, "scale": 9e4, "q": q}],
         weibull_fits=[pump | plain],
         ram=[{"scope": "component", "component": "pump", "failures": 100}],
         repair_effects=[pump | {"model": "kijima1", "status": "ok", "failures": 70, "delta_aic": 0.0}],
@@ -120,6 +120,11 @@ def test_the_plans_law_is_told_and_drawn_where_it_is_not_the_plain_fit():
     assert "pump Some are done again" in text_of(tables, "causes")
     assert components(ReportTables(tables)).choice.panels[0].data["planned"] == {"shape": 3, "scale": 9e4}
     assert "The plan uses" not in text_of(with_law("overhauls", shape=0.8), "components")
+
+
+def test_repairs_that_are_estimated_to_renew_are_not_said_to_fail_at_it():
+    assert "do not renew" not in text_of(with_law("repairs"), "components")
+    assert "do not renew" in text_of(with_law("repairs", q=0.5), "components")
 
 
 def test_a_fit_in_doubt_does_not_blame_its_bounds():

@@ -188,11 +188,16 @@ def _gears(depot: Depot) -> Iterator[str]:
 
 def _intervals(depot: Depot) -> Iterator[str]:
     tasks = read_table(depot, intervals.MAINTENANCE_INTERVALS).filter("follows_life", ~pl.col("is_whole_asset"))
+    still_open = set(read_table(depot, intervals.PROPOSALS).filter(status="open")["proposal_id"])
 
     def line(task: dict) -> str:
         basis = "advised" if task["is_advised"] else _POLICY_WORDS.get(task["policy"], task["policy"].replace("_", " "))
         what = f"{task['task']} at {Limits.named(task, 'interval')}, " if task["interval_value"] else ""
-        return f"{task['component']}: {what}{basis}{' (default plan)' if task['is_default'] else ''}"
+        default = " (default plan)" if task["is_default"] else ""
+        # Otherwise "run to failure" would read as the advice of the data.
+        is_waiting = task["proposal_id"] in still_open and not task["is_advised"]
+        waiting = f", but see proposal {task['proposal_id']}" if is_waiting else ""
+        return f"{task['component']}: {what}{basis}{default}{waiting}"
 
     lines = list(map(line, tasks.sort(pl.col("interval_value").is_null(), maintain_order=True).to_dicts()))
     yield from ["Renewal:", *_listed(lines, "mart.maintenance_intervals", indent="  ")] if lines else []

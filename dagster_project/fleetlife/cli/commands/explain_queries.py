@@ -93,7 +93,7 @@ select format('{} assets are inferred not to carry it, by {}.', count(*), basis)
 from core.absent_parts where component = $component group by basis
 union all
 select format('{} of its lives began before the log. {}', assumed_lives, case original_part
-    when 'kept' then 'They count from the commissioning of their asset, and the other lives agree with that.'
+    when 'kept' then 'They count from the commissioning of their asset, and the test of that raised no doubt.'
     when 'untested' then 'They count from the commissioning of their asset, and too few other lives can test that.'
     else 'By the other lives, these were probably not the original parts, so their age is unknown.' end)
 from core.life_checks where component = $component and original_part is not null

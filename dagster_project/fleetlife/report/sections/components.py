@@ -72,7 +72,7 @@ def _joined(tables: ReportTables) -> pl.DataFrame:
     fits = tables.scan("weibull_fits").filter(scope="component", method="mle").collect()
     fits = with_tabled_failures(fits, tables.scan("life_tables"))
     planned = pl.col("shape", "shape_lower", "shape_upper", "scale", "failures").name.prefix("law_")
-    laws = tables["life_laws"].select("component", "clock", "basis", "source", "ages_seen", planned)
+    laws = tables["life_laws"].select("component", "clock", "basis", "source", "q", "ages_seen", planned)
     ram = tables["ram"].filter(scope="component")
     uptime = pl.col("uptime_hours")
     ram = ram.select(
@@ -121,6 +121,13 @@ def _why_no_fit(part: Row) -> str:
     return words(part["status"] or "no_lives")
 
 
+def _why_other_law(part: Row) -> str:
+    # With repair = "estimate", the estimate may be that repairs do renew.
+    if part["source"] == "repairs" and part["q"] == 0:
+        return "the effect of repairs is estimated"
+    return _BETTER_LAWS[part["source"]]
+
+
 def _reading(part: Row) -> Cell:
     if part["status"] != "ok":
         return Cell("no fit", _why_no_fit(part), "unknown")
@@ -133,7 +140,7 @@ def _reading(part: Row) -> Cell:
     }
     if part["source"] in _BETTER_LAWS:
         other = f"the plan uses another law, of shape {figure(part['law_shape'])}" if has_other_law(part) else None
-        return Cell(_BETTER_LAWS[part["source"]], other)
+        return Cell(_why_other_law(part), other)
     if part["source"] == "doubt":
         return Cell("the fit is in doubt", "the log contradicts it")
     return Cell(part["reading"] or "not clear", ", ".join(doubt for doubt, holds in doubts.items() if holds))
@@ -155,7 +162,7 @@ def _panel(part: Row, plots: Row, hours_per_day: float) -> Panel:
     unit = unit_of(part["clock"])
     text: list[str | None] = []
     if part["status"] == "ok" and part["source"] in _BETTER_LAWS:
-        text.append(f"One plain Weibull law misleads here: {_BETTER_LAWS[part['source']]}.")
+        text.append(f"The plan does not rest on one plain Weibull law: {_why_other_law(part)}.")
     elif part["status"] == "ok" and part["source"] == "doubt":
         use = " No better law was found, so the plan still uses it." if part["basis"] == "weibull" else ""
         text.append(f"The log contradicts this fit, as told below.{use}")
