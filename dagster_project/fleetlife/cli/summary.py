@@ -12,7 +12,7 @@ from fleetlife.errors import place
 from fleetlife.gears.iso6336.wording import spaced
 from fleetlife.intake.notices.input_notices import about_sources
 from fleetlife.planning.intervals.limits import Limits
-from fleetlife.report.plain_fits import fitted_of_logged, has_other_law, with_tabled_failures
+from fleetlife.report.sections.plain_fits import fitted_of_logged, has_other_law, with_tabled_failures
 from fleetlife.warehouse.catalogue import audit, fits, gears, intervals, plans, ram, records, service
 from fleetlife.warehouse.storage import read_table
 

@@ -5,7 +5,7 @@ import polars as pl
 from fleetlife.digits import figure, percent, some, span, unit_of
 from fleetlife.life.fleet.better_laws import SIGNIFICANT_GAIN
 from fleetlife.report.blocks import Cell, Columns, Listing, Panel, Row, bounded, day, listing, number, words
-from fleetlife.report.plain_fits import with_tabled_failures
+from fleetlife.report.sections.plain_fits import with_tabled_failures
 from fleetlife.report.tables import ReportTables
 
 # Akaike's criterion must be this much worse before minimal repair counts as rejected.

@@ -8,8 +8,8 @@ import polars as pl
 from fleetlife.digits import counted, figure, percent, span, unit_of
 from fleetlife.planning.intervals.limits import UNITS
 from fleetlife.report.blocks import Cell, Chart, Choice, Listing, Panel, Row, bounded, listing, number, words
-from fleetlife.report.plain_fits import fitted_of_logged, has_other_law, with_tabled_failures
 from fleetlife.report.sections.life_plots import life_plots
+from fleetlife.report.sections.plain_fits import fitted_of_logged, has_other_law, with_tabled_failures
 from fleetlife.report.tables import ReportTables
 
 _MOST_COMPONENTS, _PRINTED = 1000, 12
