@@ -47,3 +47,32 @@ def test_the_widest_bounds_of_a_shape_still_give_rates():
     part = {"shape": 1.5, "shape_lower": 0.001, "shape_upper": 9, "scale": 900, "pivot_age": 100, "failures": 5}
     rates = PlausibleLaws(part | {"q": 0, "quantity": 1, "repair_model": "renewal"}, 0.9).rates(300)
     assert np.isfinite(rates).all()
+
+
+def test_registered_trams_with_neither_a_job_nor_a_reading_are_gone_from_a_metered_fleet():
+    log, fleet, readings = simulate(World(trams=20, scale_km=20_000), seed=1)
+    scrapped = fleet.head(5).with_columns(pl.col("asset_id") + "old")
+    assets = fleetlife.analyze(log, pl.concat([fleet, scrapped]), readings)["assets"]
+    assert assets.filter("in_service")["asset_id"].to_list() == fleet["asset_id"].to_list()
+
+
+def test_without_meters_such_trams_stay_and_a_warning_says_what_they_add():
+    log, fleet = simulate(World(trams=20, scale_km=20_000, meter=None), seed=1)
+    tables = fleetlife.analyze(log, pl.concat([fleet, fleet.head(2).with_columns(pl.col("asset_id") + "old")]))
+    assert tables["assets"]["in_service"].all()
+    assert "MTBF is about 10" in only(tables["notices"], topic="service")["message"]
+
+
+def test_with_hour_meters_a_limit_in_days_is_forecast_at_the_meters_pace():
+    world = World(trams=40, years=3, scale_km=20_000, renewed_at_km=16_000, meter="meter_hours")
+    log, *others = simulate(world, seed=1)
+    tasks = pl.DataFrame({"component": "gearbox", "task": "replacement", "interval_days": 80})
+    tables = fleetlife.analyze(log, *others, tasks, settings={"planning": {"follow": "programme"}}, as_of=world.end)
+    yearly = (log["kind"] == "preventive").sum() / world.years
+    assert tables["failure_forecast"]["replacements"].sum() == approx(yearly, rel=0.2)
+
+
+def test_a_steep_law_does_not_vouch_for_original_parts_that_the_logs_rate_would_have_renewed():
+    log, fleet = simulate(World(shape=5, trams=40, renewed_at_km=64_000, meter=None), seed=116)
+    checks = fleetlife.analyze(log.filter(pl.col("failed_at") > date(2021, 9, 1)), fleet)["life_checks"]
+    assert checks["original_part"].item() == "untested"

@@ -1,4 +1,4 @@
-"""Ids in the log that may be no vehicle: placeholders, and ones seen only a few times beside a busy fleet."""
+"""Ids that may be no running vehicle: placeholders, and ones seen seldom or never beside a busy fleet."""
 
 from collections import defaultdict
 from string import digits
@@ -17,6 +17,7 @@ _BUSY_JOBS = 20
 _FEWEST_BUSY = 5
 _SMALLEST_BUSY_SHARE = 0.1
 _FAR_MORE_JOBS = 3
+_DUE_JOBS = 10
 _NEAR_NUMBERS = (-2, -1, 1, 2)
 
 
@@ -100,3 +101,12 @@ def _likely_slips(strays: pl.DataFrame, sound: pl.DataFrame) -> dict[str, str]:
 def _patterns(name: str) -> list[str]:
     """The name, and the name with each character in turn left open."""
     return [name, *(f"{name[:n]}\0{name[n + 1 :]}" for n in range(len(name)))]
+
+
+def without_due_jobs(assets: pl.DataFrame) -> pl.DataFrame:
+    """The assets with no job at all, although the others' rate gives them many and hardly any other has few."""
+    jobs, days = pl.col("jobs"), (pl.col("observed_to") - pl.col("observed_from")).dt.total_days()
+    expected = days * (jobs.sum() / days.filter(jobs > 0).sum())
+    has_many_due = expected.is_finite() & (expected >= _DUE_JOBS)
+    is_idle, with_few = (jobs == 0) & has_many_due, (jobs.is_between(1, _STRAY_JOBS) & has_many_due).sum()
+    return assets.filter(pl.col("doubt").is_null()).filter(is_idle, is_idle.sum() > _FAR_MORE_JOBS * with_few)

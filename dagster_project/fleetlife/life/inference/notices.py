@@ -8,7 +8,7 @@ import polars as pl
 from fleetlife.digits import amount, counted, percent, some
 from fleetlife.errors import place_of
 from fleetlife.life.exposure.series import CAME_BY_INFERENCE, IS_RENEWAL_ALL_ROUND, LEFT_BY_INFERENCE
-from fleetlife.life.inference.asset_ids import form_another_fleet
+from fleetlife.life.inference.asset_ids import form_another_fleet, without_due_jobs
 from fleetlife.notice import Notice
 
 _PASTED = 12
@@ -56,8 +56,8 @@ def about_service(assets: pl.DataFrame, layups: pl.DataFrame) -> Iterator[Notice
 def _remaining_bias(assets: pl.DataFrame, has_turnover: bool) -> str:
     # At a constant rate, about half as many assets have no job as (once seen)^2 / (twice seen): Chao's estimator.
     sound = assets.filter(pl.col("doubt").is_null())["jobs"]
-    once, twice = (int((sound == jobs).sum()) for jobs in (1, 2))
-    unseen = once * (once - 1) / (2 * (twice + 1))
+    known_otherwise, once, twice = (int((sound == jobs).sum()) for jobs in (0, 1, 2))
+    unseen = once * (once - 1) / (2 * (twice + 1)) - known_otherwise
     missed = (
         f"Perhaps {counted(round(unseen), 'asset')} never had a job; leaving them out shortens MTBF by about "
         f"{percent(unseen / (unseen + len(sound)))}."
@@ -67,6 +67,25 @@ def _remaining_bias(assets: pl.DataFrame, has_turnover: bool) -> str:
     if has_turnover:
         return missed
     return f"{missed} All are taken to have run throughout; any that came late or left early would overstate MTBF."
+
+
+def about_idle_assets(assets: pl.DataFrame, absent: pl.DataFrame) -> Iterator[Notice]:
+    """Those that are `absent` from a component's carriers have their own warning."""
+    idle = without_due_jobs(assets).join(absent, on="asset_id", how="anti", maintain_order="left")
+    if not idle.is_empty():
+        share = _share_of_time(idle, assets)
+        yield (
+            "warning",
+            "service",
+            f"The log has no job on {some(idle['asset_id'])}, where the other assets have many. They count as running "
+            f"with no failure. If they did not run, or the log does not cover them, MTBF is about "
+            f"{percent(share / (1 - share))} too long. Then give them a retired_at, or take them out of the register.",
+        )
+
+
+def _share_of_time(some_assets: pl.DataFrame, assets: pl.DataFrame) -> float:
+    observed_seconds = (pl.col("observed_to") - pl.col("observed_from")).dt.total_seconds().sum()
+    return float(some_assets.select(observed_seconds).item() / max(assets.select(observed_seconds).item(), 1))
 
 
 def about_ids(assets: pl.DataFrame) -> Iterator[Notice]:
@@ -90,8 +109,7 @@ def about_ids(assets: pl.DataFrame) -> Iterator[Notice]:
 
 
 def _bias_from(strays: pl.DataFrame, assets: pl.DataFrame) -> Iterator[str]:
-    observed_seconds = (pl.col("observed_to") - pl.col("observed_from")).dt.total_seconds().sum()
-    share = strays.select(observed_seconds).item() / max(assets.select(observed_seconds).item(), 1)
+    share = _share_of_time(strays, assets)
     if _TELLING_TIME_SHARE <= share < 1:
         yield (
             f"Between their first and last jobs they make up {percent(share)} of the observed time, so MTBF may be "

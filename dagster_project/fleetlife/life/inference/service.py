@@ -7,7 +7,7 @@ import polars as pl
 
 from fleetlife.life.exposure.clocks import DAY_SECONDS
 from fleetlife.life.exposure.series import rows_in
-from fleetlife.life.inference.asset_ids import with_doubts
+from fleetlife.life.inference.asset_ids import with_doubts, without_due_jobs
 from fleetlife.life.inference.silences import FEWEST_GAPS, Sightings, SilenceModel, fit_silences
 from fleetlife.life.inference.stopped_meters import meter_service
 from fleetlife.life.numerics.segments import Floats
@@ -73,8 +73,9 @@ def infer_service(
     if infers and start and end and start < end:
         metered, standing = meter_service(readings, assets)
         open_ended = assets.filter(pl.col("may_have_come") | pl.col("may_have_left"), pl.col("doubt").is_null())
-        silent, idle = _from_silences(open_ended.join(metered, on="asset_id", how="anti"), jobs, start, end)
+        silent, idle = _from_silences(open_ended, metered, jobs, start, end)
         strays = assets.filter(doubt="stray").select("asset_id", came_at="first_job", left_at="last_job")
+        silent = pl.concat([_never_seen(assets), silent], how="diagonal_relaxed").unique("asset_id", keep="first")
         parts = {"meter": metered, "silence": silent, "stray": strays}
         found = pl.concat(
             (part.with_columns(basis=pl.lit(name)) for name, part in parts.items()), how="diagonal_relaxed"
@@ -82,6 +83,13 @@ def infer_service(
         layups = pl.concat([layups, standing, idle])
     assets = _with_periods(assets, found)
     return assets, _within_service(layups, assets, jobs)
+
+
+def _never_seen(assets: pl.DataFrame) -> pl.DataFrame:
+    """A register often keeps scrapped vehicles. Where the meters are read, those have neither a job nor a reading."""
+    is_metered = 2 * assets["has_readings"].sum() > assets.height
+    unseen = without_due_jobs(assets).filter("may_have_left", ~pl.col("has_readings"), pl.col("last_sign").is_null())
+    return (unseen if is_metered else unseen.clear()).select("asset_id", left_at="observed_from")
 
 
 def _with_periods(assets: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
@@ -104,10 +112,12 @@ def _with_periods(assets: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
 
 
 def _from_silences(
-    assets: pl.DataFrame, jobs: pl.DataFrame, start: datetime, end: datetime
+    assets: pl.DataFrame, metered: pl.DataFrame, jobs: pl.DataFrame, start: datetime, end: datetime
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Periods and lay-ups. The `metered` assets get none, but they too show how long a silence is usual."""
     nothing = assets.select("asset_id").clear(), _NO_LAYUPS
-    if assets.height < 2:
+    is_unmetered = ~pl.col("asset_id").is_in(metered["asset_id"].implode())
+    if assets.height < 2 or assets.filter(is_unmetered).is_empty():
         return nothing
     seen = _sightings(assets, jobs, start, end)
     if len(seen.gap_asset) < FEWEST_GAPS:
@@ -143,7 +153,7 @@ def _from_silences(
             "ended_at": moments(last_days),
         }
     )
-    return periods, layups.with_columns(basis=pl.lit("silence"))
+    return periods.filter(is_unmetered), layups.filter(is_unmetered).with_columns(basis=pl.lit("silence"))
 
 
 def _sightings(assets: pl.DataFrame, jobs: pl.DataFrame, start: datetime, end: datetime) -> Sightings:

@@ -90,6 +90,7 @@ def notices(
     ungauged = [f'"{each.measure}" of {each.component}' for each in depot.settings.wear if each not in limited]
     about_plan = chain(
         inferred.about_service(assets, layups),
+        inferred.about_idle_assets(assets, absent_parts),
         inferred.about_ids(assets),
         inferred.about_carriers(absent_parts, series),
         inferred.about_positions(interventions),
