@@ -27,7 +27,7 @@ def test_the_fits_say_what_the_plan_makes_of_them_and_count_only_the_logs_failur
     }
     monkeypatch.setattr(summary, "read_table", lambda _, table: conform(table, tables[table.name]))
     text = "\n".join(summary._components(make_depot(tmp_path, {})))
-    assert "not used: the plan has shape 3" in text and "in doubt" in text
+    assert "not used (the plan has shape 3" in text and "in doubt" in text
     assert "The fits use 22 of these components' 34 failures in the log" in text
 
 

@@ -163,9 +163,8 @@ def _remark_on(fit: dict) -> str:
         return ", too few failures to plan on"
     if fit["source"] == "doubt":
         return ", in doubt: see below"
-    if has_other_law(fit):
-        return f", not used: the plan has shape {amount(fit['law_shape'])}"
-    return ", poor fit" if fit["poor_fit"] else ""
+    unused = f", not used (the plan has shape {amount(fit['law_shape'])})" if has_other_law(fit) else ""
+    return unused + (", poor fit" if fit["poor_fit"] else "")
 
 
 def _gears(depot: Depot) -> Iterator[str]:
