@@ -63,7 +63,9 @@ def trial(seed: int) -> dict[str, float] | None:
         limit = {"interval_km": world.renewed_at_km} if by_km else {"interval_days": world.renewed_at_km / KM_PER_DAY}
         sheets.append(pl.DataFrame({"component": "gearbox", "task": "replacement"} | limit))
     part = {"found": "at_inspection"} if world.inspected_every_days else {}
-    settings = {"component": {"gearbox": part}, "planning": {"follow": "programme"}}
+    # The log's own rate is taken over these days too.
+    covered = {"start": _CUTOFF - timedelta(log_days), "end": _CUTOFF - timedelta(1)}
+    settings = {"component": {"gearbox": part}, "planning": {"follow": "programme"}, "observation": covered}
     forecast = fleetlife.analyze(*sheets, settings=settings, as_of=_CUTOFF)["failure_forecast"]
     return {
         "log_days": log_days,

@@ -13,7 +13,7 @@ from fleetlife.gears.iso6336.wording import spaced
 from fleetlife.intake.notices.input_notices import about_sources
 from fleetlife.planning.intervals.limits import Limits
 from fleetlife.report.sections.plain_fits import fitted_of_logged, has_other_law, with_tabled_failures
-from fleetlife.warehouse.catalogue import audit, fits, gears, intervals, plans, ram, records, service
+from fleetlife.warehouse.catalogue import audit, fits, forecasts, gears, intervals, plans, ram, records, service
 from fleetlife.warehouse.storage import read_table
 
 _LISTED = 5
@@ -44,6 +44,7 @@ def published(depot: Depot, remarks: list[str]) -> str:
         _rows_read(depot),
         _leading(leading["message"]),
         [*_fleet(depot), *(f"  {text}" for text in on_mtbf)],
+        _alerts(depot),
         _components(depot),
         _gears(depot),
         _intervals(depot),
@@ -112,6 +113,19 @@ def _fleet(depot: Depot) -> Iterator[str]:
     )
     if fleet["mttr_hours"] and (times := (fleet["mean_downtime_hours"] or 0) / fleet["mttr_hours"]) >= 10:
         yield f"  A failed unit is away {times:,.0f} times longer than it is worked on."
+
+
+def _alerts(depot: Depot) -> Iterator[str]:
+    def line(alert: dict) -> str:
+        if alert["asset_id"]:
+            seen = f"asset {alert['asset_id']}: failures on {counted(alert['seen'], 'day')}"
+        else:
+            seen = f"{alert['component']}: {counted(alert['seen'], 'failure')}"
+        return f"{seen} since {alert['since']}, against {amount(alert['expected'])} expected"
+
+    if lines := list(map(line, read_table(depot, forecasts.ALERTS).to_dicts())):
+        yield "Unusual runs of failures at the end of the log:"
+        yield from _listed(lines, "mart.alerts", indent="  ")
 
 
 def _components(depot: Depot) -> Iterator[str]:
@@ -193,6 +207,8 @@ def _intervals(depot: Depot) -> Iterator[str]:
         basis = "advised" if task["is_advised"] else _POLICY_WORDS.get(task["policy"], task["policy"].replace("_", " "))
         what = f"{task['task']} at {Limits.named(task, 'interval')}, " if task["interval_value"] else ""
         default = " (default plan)" if task["is_default"] else ""
+        if task["is_default"] and task["policy"] == "run_to_failure":
+            basis, default = "in no programme, so it runs to failure", ""
         # Otherwise "run to failure" would read as the advice of the data.
         is_waiting = task["proposal_id"] in still_open and not task["is_advised"]
         waiting = f", but see proposal {task['proposal_id']}" if is_waiting else ""

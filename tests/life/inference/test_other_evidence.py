@@ -1,6 +1,7 @@
 """Laws that the log's own failure rate contradicts. The depots are simulated."""
 
-from datetime import date
+import math
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
@@ -76,3 +77,32 @@ def test_a_steep_law_does_not_vouch_for_original_parts_that_the_logs_rate_would_
     log, fleet = simulate(World(shape=5, trams=40, renewed_at_km=64_000, meter=None), seed=116)
     checks = fleetlife.analyze(log.filter(pl.col("failed_at") > date(2021, 9, 1)), fleet)["life_checks"]
     assert checks["original_part"].item() == "untested"
+
+
+def short_log_of_an_old_fleet():
+    """Each part lasts about a year, and the trams are over 15 years old."""
+    world = World(trams=120, older_years=15, meter=None)
+    log, fleet = simulate(world, seed=3)
+    return world, log.filter(pl.col("failed_at") >= world.end - timedelta(120)), fleet
+
+
+def test_parts_that_cannot_be_the_original_ones_give_no_interval_and_the_logs_own_rate():
+    world, log, fleet = short_log_of_an_old_fleet()
+    tables = fleetlife.analyze(log, fleet, settings={"backtest": {"periods": 0}}, as_of=world.end)
+    assert "renewed before the log began" in tables["life_laws"]["caveats"].item()
+    assert tables["proposals"].is_empty()
+    yearly = world.trams * 365 * KM_PER_DAY / (world.scale_km * math.gamma(1 + 1 / world.shape))
+    assert tables["failure_forecast"]["failures"].sum() == approx(yearly, rel=0.25)
+
+
+def test_a_part_that_the_programme_renewed_before_the_log_is_not_trusted_as_the_original():
+    log, fleet = simulate(World(shape=5, scale_km=250_000, trams=120, renewed_at_km=200_000, meter=None), seed=2)
+    recent = log.filter(pl.col("failed_at") >= date(2020, 1, 1))
+    tasks = pl.DataFrame({"component": "gearbox", "task": "replacement", "interval_days": 1000})
+    assert fleetlife.analyze(recent, fleet, tasks)["failure_models"]["source"].to_list() == ["doubt"]
+
+
+def test_repairs_that_renew_nothing_cast_no_doubt_on_the_original_part():
+    _, log, fleet = short_log_of_an_old_fleet()
+    checks = fleetlife.analyze(log.with_columns(renewed=pl.lit("no")), fleet)["life_checks"]
+    assert checks["original_part"].item() == "kept"

@@ -13,6 +13,7 @@ from fleetlife.life.fitting.weibull_fit import fit_weibull
 from fleetlife.life.fleet.better_laws import FITTED_COLUMNS, ModelChoices, Row, by_calendar, by_vehicles
 from fleetlife.life.fleet.repair_laws import by_repairs, runs_of
 from fleetlife.life.fleet.split_laws import by_design, by_overhauls
+from fleetlife.life.inference.original_parts import mostly_renewed
 from fleetlife.life.repairable.repair_effect import may_not_renew, repair_effects
 
 LIFETIME_COLUMNS = (
@@ -25,6 +26,11 @@ LIFETIME_COLUMNS = (
 _RUNS_IN_ALL = 300_000
 _FEWEST_RUNS = 1000
 _MOST_GROUPS_ON_BOTH_CLOCKS = 60
+
+_NOT_ORIGINAL = (
+    "Most of the parts were probably renewed before the log began, so this life may be far too long. Add the log's "
+    "earlier years, or a sheet of installations."
+)
 
 _NAMES = {"component": pl.String(), "clock": pl.String()}
 LAWS_SCHEMA = pl.Schema(
@@ -51,7 +57,10 @@ class FleetModels:
     """The lives under those laws, as in STATES_SCHEMA."""
 
 
-def fleet_models(lifetimes: pl.LazyFrame, observation: pl.DataFrame, choices: ModelChoices) -> FleetModels:
+def fleet_models(
+    lifetimes: pl.LazyFrame, checks: pl.DataFrame, observation: pl.DataFrame, choices: ModelChoices
+) -> FleetModels:
+    """`checks` is `core.life_checks`."""
     in_series = lifetimes.select(LIFETIME_COLUMNS).filter(
         pl.col("series_id").is_not_null() | pl.col("serial").is_not_null(), quantity=1
     )
@@ -59,6 +68,7 @@ def fleet_models(lifetimes: pl.LazyFrame, observation: pl.DataFrame, choices: Mo
     groups = groups.filter(pl.col("failures") >= choices.min_failures)
     groups = on_main_clocks(groups, always=choices.laws_only)
     most_runs = max(_RUNS_IN_ALL // max(groups.height, 1), _FEWEST_RUNS)
+    not_original = mostly_renewed(checks)
     result = FleetModels()
     for clock in groups["clock"].unique().sort():
         wanted = groups.filter(clock=clock)["component"].implode()
@@ -70,6 +80,7 @@ def fleet_models(lifetimes: pl.LazyFrame, observation: pl.DataFrame, choices: Mo
         ]
         for plain in fit_weibull(sampled, "component", confidence=choices.confidence).to_dicts():
             own = lives[rows[plain["component"]]]
+            plain["has_ages"] = plain["component"] not in not_original
             with np.errstate(all="ignore"):
                 _question(own, own.filter(is_sampled[plain["component"]]), plain, observation, choices, result)
     return result
@@ -107,7 +118,10 @@ def _question(
     modifications = [each for each in choices.modifications if each.component == names["component"]]
     repaired = by_repairs(lives, effects, repair, choices)
     found = by_design(lives, modifications, repaired, choices) if modifications else None
-    if not (found := found or by_overhauls(lives, choices)):
+    found = found or by_overhauls(lives, choices)
+    if not found and not plain["has_ages"] and repair not in ("minimal", "estimate"):
+        found = {"source": "doubt", "finding": _NOT_ORIGINAL}, {}
+    if not found:
         rivals = [repaired, by_vehicles(lives, sample, plain, choices)]
         found = max(filter(None, rivals), key=lambda rival: rival[0]["gain"], default=None)
         if plain["status"] == "ok" and plain["shape_upper"] < 1 and not (found and found[0].get("shape_lower", 0) > 1):

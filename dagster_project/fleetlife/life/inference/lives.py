@@ -30,6 +30,8 @@ class Knowledge:
     parts_within: pl.DataFrame
     found_at_inspection: frozenset[str] = frozenset()
     inspection_days: Mapping[str, float] = field(default_factory=dict)
+    renewal_km: Mapping[str, float] = field(default_factory=dict)
+    renewal_days: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ def build_lives(
     shared = spans.filter(pl.col("quantity") > 1)
     if not shared.is_empty():
         spans = spans.filter(pl.col("quantity") == 1)
-    originals = check_original_parts(_endings(spans, "km" if clocks.distance.rates.height else "hours"))
+    originals = check_original_parts(_endings(spans, "km" if clocks.distance.rates.height else "hours", known))
     is_rejected = pl.col("component").is_in(originals.filter(original_part="rejected")["component"].implode())
     spans = spans.with_columns(start_known=pl.col("start_known") & ~(pl.col("is_assumed") & is_rejected))
     spans, hidden = _with_last_inspections(spans, jobs, clocks, known)
@@ -81,10 +83,21 @@ def build_lives(
     return Lives(lifetimes, checks, pl.DataFrame([fit for _, fit in pooled if fit], schema=FITS_SCHEMA))
 
 
-def _endings(spans: pl.DataFrame, clock: str) -> pl.DataFrame:
+def _endings(spans: pl.DataFrame, clock: str, known: Knowledge) -> pl.DataFrame:
+    def limit(by_component: Mapping[str, float]) -> pl.Expr:
+        return pl.col("component").replace_strict(by_component, default=None, return_dtype=pl.Float64)
+
+    unseen_km = pl.col("entered_km") - pl.col("started_km")
+    unseen_days = (pl.col("watched_from") - pl.col("started_at")).dt.total_days()
+    was_due = (unseen_km > limit(known.renewal_km)) | (unseen_days > limit(known.renewal_days))
+    keeps_age = pl.all_horizontal(pl.col(name) == pl.col(name).shift(-1) for name in ("series_id", "started_at"))
     lives = on_clock(spans.lazy().filter("start_known"), clock)
-    ended = pl.col("ended_by").is_in(["failure", "preventive"])
-    return lives.select("component", "entry", "duration", "is_assumed", failed=ended).collect()
+    return lives.select(
+        *("component", "entry", "duration", "is_assumed"),
+        failed=pl.col("ended_by").is_in(["failure", "preventive"]),
+        keeps_age=keeps_age.fill_null(False),
+        was_due=was_due.fill_null(False),
+    ).collect()
 
 
 def _with_last_inspections(

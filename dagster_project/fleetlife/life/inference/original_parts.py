@@ -10,6 +10,7 @@ _HARMLESS_SHARE = 0.15
 _SIGNIFICANT_GAIN = 9.2
 _FEWEST_ENDINGS = 5
 _NEARLY_ALL = 0.95
+_MOST = 0.5
 
 SCHEMA = pl.Schema(
     {
@@ -27,6 +28,9 @@ def check_original_parts(lives: pl.DataFrame) -> pl.DataFrame:
     `lives` has component, entry, duration, `is_assumed`, and `failed` for a failure or a planned renewal: either shows
     how long a part stays on. The assumed lives are rejected if they fit far better as lives of unknown age with a law
     of their own, or if by the other lives hardly any part lasts until the age at which they were first seen.
+
+    `lives` also has `keeps_age` for a failure that renewed nothing, and `was_due` if the programme would have renewed
+    the part before it was first seen. These count where there are too few other lives for that test.
     """
     assumed = lives.filter("is_assumed", pl.col("entry") > 0)
     if assumed.is_empty():
@@ -35,9 +39,14 @@ def check_original_parts(lives: pl.DataFrame) -> pl.DataFrame:
     pooled = _fitted(lives, "pooled")
     result = _shares_renewed(assumed, pooled, "pooled").join(pooled, on="component", how="left")
     rate = pl.col("failed").sum() / (pl.col("duration") - pl.col("entry")).sum()
-    steady = assumed.group_by("component").agg(steady_share=(1 - (-rate * pl.col("entry")).exp()).mean())
-    result = result.join(steady, on="component")
-    doubtful = result.filter((pl.col("pooled_share") >= _HARMLESS_SHARE / 3) | (pl.col("steady_share") > _NEARLY_ALL))
+    signs = assumed.group_by("component").agg(
+        steady_share=(1 - (-rate * pl.col("entry")).exp()).mean(),
+        due_share=pl.col("was_due").mean(),
+        repairs_renew=pl.col("keeps_age").sum() <= _MOST * pl.col("failed").sum(),
+    )
+    result = result.join(signs, on="component")
+    first_share = pl.max_horizontal("pooled_share", "due_share")
+    doubtful = result.filter((first_share >= _HARMLESS_SHARE / 3) | (pl.col("steady_share") > _NEARLY_ALL))
     lives = lives.join(doubtful, on="component", how="semi")
     known = _fitted(lives.filter(~pl.col("is_assumed")), "known")
     since_seen = lives.filter("is_assumed").with_columns(duration=pl.col("duration") - pl.col("entry"), entry=0.0)
@@ -48,12 +57,17 @@ def check_original_parts(lives: pl.DataFrame) -> pl.DataFrame:
     )
     is_testable = (pl.col("known_endings") >= _FEWEST_ENDINGS).fill_null(False)
     gain = 2 * (pl.col("known_fit") + pl.col("own_fit") - pl.col("pooled_fit"))
-    share = pl.max_horizontal("pooled_share", pl.when(is_testable).then("known_share"))
     # Ages that span only a little of the parts' past let a steep law explain any number of endings.
-    is_beyond_reach = ~is_testable & (pl.col("steady_share") > _NEARLY_ALL) & pl.col("pooled_fit").is_not_null()
+    is_beyond_reach = (pl.col("steady_share") > _NEARLY_ALL) & pl.col("pooled_fit").is_not_null()
+    by_endings = pl.max_horizontal("pooled_share", pl.when(is_beyond_reach).then("steady_share"))
+    share = (
+        pl.when(is_testable)
+        .then(pl.max_horizontal("pooled_share", "known_share"))
+        .otherwise(pl.max_horizontal(pl.when("repairs_renew").then(by_endings), "due_share"))
+    )
     return result.select(
         "component",
-        original_part=pl.when(((share < _HARMLESS_SHARE) & ~is_beyond_reach) | share.is_null())
+        original_part=pl.when(share.fill_null(0) < _HARMLESS_SHARE)
         .then(pl.lit("kept"))
         .when(is_testable & ((gain > _SIGNIFICANT_GAIN) | (pl.col("known_share") > _NEARLY_ALL)))
         .then(pl.lit("rejected"))
@@ -63,6 +77,11 @@ def check_original_parts(lives: pl.DataFrame) -> pl.DataFrame:
         assumed_lives="assumed_lives",
         renewed_before_share=share,
     ).cast(SCHEMA)
+
+
+def mostly_renewed(checks: pl.DataFrame) -> frozenset[str]:
+    """The components that are fitted as original parts for want of other lives, although most are probably not."""
+    return frozenset(checks.filter(pl.col("renewed_before_share") >= _MOST, original_part="untested")["component"])
 
 
 def _fitted(lives: pl.DataFrame, name: str) -> pl.DataFrame:

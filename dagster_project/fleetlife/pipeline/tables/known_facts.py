@@ -1,5 +1,7 @@
 """What the settings and the programme say of each component, under the log's own spellings."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from fleetlife.intake.cleaning.names import WHOLE_ASSET, keyed_as_in, spelled_as_in
@@ -9,6 +11,7 @@ from fleetlife.life.fleet.designs import Modification
 from fleetlife.life.inference.lives import Knowledge
 from fleetlife.life.inference.model import Fitment
 from fleetlife.life.wear.paths import WearLimit
+from fleetlife.planning.intervals.programme import RENEWING
 from fleetlife.settings import Settings, Wear
 
 
@@ -40,13 +43,18 @@ def assemblies(programme: pl.DataFrame, logged: pl.Series) -> pl.DataFrame:
 
 
 def knowledge(settings: Settings, jobs: pl.LazyFrame, programme: pl.DataFrame) -> Knowledge:
+    def shortest(tasks: Sequence[str], interval: str) -> dict[str, float]:
+        rows = programme.filter(pl.col("task").is_in(tasks), pl.col("applicable").fill_null(True)).drop_nulls(interval)
+        return dict(rows.group_by("component").agg(pl.min(interval)).rows())
+
     logged = logged_components(jobs)
-    checks = programme.filter(pl.col("task").is_in(["visual_check", "inspection"])).drop_nulls("interval_days")
     return Knowledge(
         WHOLE_ASSET,
         assemblies(programme, logged),
         frozenset(name for name, own in keyed_as_in(settings.component, logged).items() if own.found),
-        dict(checks.group_by("component").agg(pl.min("interval_days")).rows()),
+        inspection_days=shortest(["visual_check", "inspection"], "interval_days"),
+        renewal_km=shortest(RENEWING, "interval_km"),
+        renewal_days=shortest(RENEWING, "interval_days"),
     )
 
 

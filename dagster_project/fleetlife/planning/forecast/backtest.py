@@ -90,7 +90,7 @@ def _one_period(
     if not commonest:
         return
     known = exposure_before(records, period.cutoff, commonest)
-    found = fleet_models(known.lifetimes.lazy(), known.observation, replace(choices, laws_only=True))
+    found = fleet_models(known.lifetimes.lazy(), known.checks, known.observation, replace(choices, laws_only=True))
     states = pl.concat([STATES_SCHEMA.to_frame(), *found.parts], how="vertical_relaxed")
     better = pl.DataFrame(found.laws, schema=LAWS_SCHEMA)
     laws = planning_laws(

@@ -60,7 +60,7 @@ class RateModel:
     level: LevelModel
     uses_age: bool
     unexplained: float
-    """All failures over those that end a life, such as repeats."""
+    """All failures over those that the law accounts for. A repeat, for example, ends no life."""
     history: RecentHistory | None
     series: pl.DataFrame
 
@@ -129,38 +129,43 @@ def rate_models(past: Past, laws: pl.DataFrame) -> list[RateModel]:
         failures["day"].to_numpy(),
         past.assets.height,
     )
-    record_of, ending_lives, contradicted = {}, {}, set()
+    record_of, accounted, unfit = {}, {}, set()
     for (component,), lives in _dated_lives(past, laws, first_day).group_by("component"):
         law = law_of[component]
         baseline = hazard_by_day(lives, law["shape"], law["scale"], days)
-        if _is_contradicted(law, lives, baseline.sum()):
-            contradicted.add(component)
-        if component in contradicted or not _wears_out(law):
+        # Rework ends a life, but its law leaves it out.
+        ended = baseline.sum() if law["source"] == "rework" else lives["failed"].to_numpy() @ lives["weight"].to_numpy()
+        accounted[component] = max(ended, 1)
+        if _is_contradicted(law, lives, baseline.sum()) or (days < SHORT_LOG_DAYS and _may_be_constant(law)):
+            unfit.add(component)
+        if component in unfit or not _wears_out(law):
             baseline = np.ones(days) if is_inferred else parts_by_day(lives, days)
         seen = daily_counts(by_component[component,]["day"].to_numpy(), days)
         record_of[component] = Record(first_day, seen, baseline)
-        # Rework ends a life, but its law leaves it out.
-        ended = baseline.sum() if law["source"] == "rework" else lives["failed"].to_numpy() @ lives["weight"].to_numpy()
-        ending_lives[component] = max(ended, 1)
     records = [(law, record_of[component]) for component, law in law_of.items() if component in record_of]
-    wearing = {component for component, law in law_of.items() if _wears_out(law)} - contradicted
+    wearing = {component for component, law in law_of.items() if _wears_out(law)} - unfit
     fleet_drifts = _drift_together([record for law, record in records if law["component"] not in wearing])
     models = []
     for law, record in records:
         key, seen, wears_out = (law["component"],), record.seen, law["component"] in wearing
         level = LevelModel(record, fleet_drifts and not wears_out, wears_out)
         is_uneven = bool(is_inferred) or law["source"] in ("vehicles", "doubt")
-        uses_age = wears_out or not (level.drifts or is_uneven or law["component"] in contradicted)
+        uses_age = wears_out or not (level.drifts or is_uneven or law["component"] in unfit)
         history = None
         if not uses_age:
             history = _history(past, series[key], by_component[key], vehicles, first_day, days)
-        unexplained = max(seen.sum() / ending_lives[law["component"]], 1)
+        unexplained = max(seen.sum() / accounted[law["component"]], 1)
         models.append(RateModel(law, level, uses_age, unexplained, history, series[key]))
     return models
 
 
 def _wears_out(law: Row) -> bool:
-    return law["basis"] == "weibull" and (law["shape_lower"] or 0) > 1
+    return law["basis"] == "weibull" and law["source"] != "doubt" and (law["shape_lower"] or 0) > 1
+
+
+def _may_be_constant(law: Row) -> bool:
+    """A short log shows a narrow range of ages. A shape that it cannot tell from 1 then does more harm than good."""
+    return law["basis"] == "weibull" and (law["shape_lower"] or 0) <= 1 <= (law["shape_upper"] or np.inf)
 
 
 def _is_contradicted(law: Row, lives: pl.DataFrame, expected: float) -> bool:

@@ -46,6 +46,8 @@ def advise(task: Task, choices: Planning) -> Advice:
     if not wears_out(task):
         finding = f"Wear-out is not shown ({shape_of(task)}). {_what_would_settle(task)}"
         return Advice("run_to_failure", finding, objective=_objective(task))
+    if task["source"] == "doubt":
+        return Advice(None, "The fitted life is in doubt, so no interval is advised from it.")
     if task["is_default"]:
         return _percentile(task, f"The part wears out ({shape_of(task)}).")
     return _for_economy(task, choices)

@@ -142,7 +142,7 @@ def _reading(part: Row) -> Cell:
         other = f"the plan uses another law, of shape {figure(part['law_shape'])}" if has_other_law(part) else None
         return Cell(_why_other_law(part), other)
     if part["source"] == "doubt":
-        return Cell("the fit is in doubt", "the log contradicts it")
+        return Cell("the fit is in doubt", "see its caveats")
     return Cell(part["reading"] or "not clear", ", ".join(doubt for doubt, holds in doubts.items() if holds))
 
 
@@ -164,8 +164,8 @@ def _panel(part: Row, plots: Row, hours_per_day: float) -> Panel:
     if part["status"] == "ok" and part["source"] in _BETTER_LAWS:
         text.append(f"The plan does not rest on one plain Weibull law: {_why_other_law(part)}.")
     elif part["status"] == "ok" and part["source"] == "doubt":
-        use = " No better law was found, so the plan still uses it." if part["basis"] == "weibull" else ""
-        text.append(f"The log contradicts this fit, as told below.{use}")
+        use = " Only a safety item gets an interval from it." if part["basis"] == "weibull" else ""
+        text.append(f"This fit is in doubt, as told below.{use}")
     elif part["status"] == "ok":
         text.append(f"{_READINGS.get(part['reading'], part['reading'])} Age is counted in {part['clock']}.")
     else:

@@ -89,10 +89,12 @@ def find_trends(
     group="fits",
     kind="numpy",
 )
-def question_laws(lifetimes: pl.LazyFrame, observation: pl.DataFrame, depot: Depot) -> tuple[Any, ...]:
+def question_laws(
+    lifetimes: pl.LazyFrame, life_checks: pl.DataFrame, observation: pl.DataFrame, depot: Depot
+) -> tuple[Any, ...]:
     """Tests whether repairs, vehicles, the calendar or a modification explain the lives better than one plain law."""
     choices = known_facts.model_choices(depot.settings, known_facts.logged_components(lifetimes), observation)
-    found = fleet_models(lifetimes, observation, choices)
+    found = fleet_models(lifetimes, life_checks, observation, choices)
     laws = [*found.laws, *against_life_tables(lifetimes, found.laws, choices)]
     return found.repair_effects, laws, pl.concat(found.parts) if found.parts else []
 
