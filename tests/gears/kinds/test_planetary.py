@@ -189,3 +189,9 @@ def test_the_stiffness_varies_as_the_counted_length_of_contact_does(helix_deg):
     length = sum((phases % 1 + pair < mesh.transverse_contact_ratio).mean(axis=1) for pair in range(3))
     harmonics = np.abs(np.fft.rfft(length))
     assert stiffness_variation(mesh) == pytest.approx(2 * harmonics[1] / harmonics[0], abs=0.001)
+
+
+def test_the_suns_own_turns_are_counted_also_where_each_mesh_keeps_its_dynamic_factor():
+    changes = {"spectrum": None, "load.life_hours": 200, "stage.0.shared_dynamic_factor": False}
+    first_sun = stage_tables("two-stage-planetary", changes)["gear_wear"][0]
+    assert first_sun["cycles"] / 1e6 == printed("39.9")  # Živković's bench test

@@ -169,7 +169,10 @@ class Planetary(Gearbox):
             ring, lives = ring_rows(ring_mesh, stage.ring_life, stage.ring_stability)
             tables["planetary_stages"].append(_stage_row(driven, sun_mesh.mesh, ring_mesh.mesh) | ring)
             tables["ring_lives"] += [{"stage": driven.name} | life for life in lives]
-            worn += [WornGear(driven.name, sun_mesh.mesh, member, stage.flank_stress_mpa) for member in (0, 1)]
+            speed_ratio = 1 + stage.sun.teeth / abs(stage.ring.teeth)
+            worn += [
+                WornGear(driven.name, sun_mesh.mesh, member, stage.flank_stress_mpa, speed_ratio) for member in (0, 1)
+            ]
         return tables | (wear_rows(self.wear, worn) if self.wear else {})
 
 

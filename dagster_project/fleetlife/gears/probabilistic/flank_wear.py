@@ -56,6 +56,8 @@ class WornGear:
     mesh: LoadedMesh
     member: int
     nominal_stress_mpa: float | None
+    sun_over_relative_speed: float
+    """The sun's own speed over its speed relative to the carrier."""
 
 
 def cumulative_exposure(levels: Sequence[tuple[float, float, float]]) -> float:
@@ -95,8 +97,8 @@ def _levels(wear: Wear, gear: WornGear) -> list[dict[str, Any]]:
     mesh = gear.mesh
     tested = [curve.stress_mpa for curve in wear.curves]
     cycles_per_hour = mesh.cycles_per_hour(gear.member)
-    if wear.cycles_from == "sun_speed" and gear.member == 0 and mesh.coupled:
-        cycles_per_hour *= 1 + mesh.geometry.pinion.teeth / abs(mesh.coupled.geometry.wheel.teeth)
+    if wear.cycles_from == "sun_speed" and gear.member == 0:
+        cycles_per_hour *= gear.sun_over_relative_speed
     rows = []
     for number, level in enumerate(mesh.spectrum, 1):
         # Contact stress goes with the square root of the torque.
