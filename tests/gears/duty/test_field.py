@@ -292,3 +292,10 @@ def test_the_command_shows_the_lives_and_fixes_of_the_templates_duty(cli, tmp_pa
     done = cli("gear", tmp_path / "gear.toml")
     assert done.code == 0
     assert all(words in done.out for words in ("b50_years", "No field life confirms it", "what to measure first"))
+
+
+def test_a_default_that_is_no_count_is_varied_by_its_share():
+    changes = {"spectrum": [{"time_share": 1, "torque_share": 1}], "assumed": ["speed_share"], "duty.K_A": 1.2}
+    changes["duty.wanted_b10_years"] = 1e-9  # so that no remedy is searched
+    varied = only(frames(opened(BENCH, changes).advice_rows())["gear_sensitivities"])
+    assert (varied["lower_value"], varied["higher_value"]) == approx((0.9, 1.1))

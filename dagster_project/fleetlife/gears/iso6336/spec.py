@@ -36,7 +36,8 @@ def naming_keys(keys: Mapping[str, str]) -> Iterator[None]:
 
 
 class Keys(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    # Validating the defaults turns a float key's default of 1 into 1.0. A sensitivity varies an int as a count.
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True)
 
     @field_validator("*", mode="before")
     @classmethod
