@@ -103,6 +103,13 @@ def test_fit_leaves_a_group_with_a_bad_row_unfitted(tmp_path, cli):
     ]
 
 
+def test_fit_adds_a_weibayes_fit_for_a_given_shape_beside_any_method(tmp_path, cli):
+    (tmp_path / "lives.csv").write_text("age\n10\n20\n60\n")
+    run = cli("fit", tmp_path / "lives.csv", "--time", "age", "--method", "mle", "--shape", "1", "--format", "json")
+    assert [row["method"] for row in run.rows] == ["mle", "weibayes"]
+    assert run.rows[1]["scale"] == pytest.approx(30)  # With a shape of 1, the scale is the mean.
+
+
 def test_fit_names_the_columns_it_has(tmp_path, cli):
     (tmp_path / "lives.csv").write_text("age,event\n1,1\n2,0\n3,1\n")
     assert '"age", "event"' in cli("fit", tmp_path / "lives.csv", "--time", "hours").err

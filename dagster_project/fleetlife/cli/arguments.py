@@ -2,6 +2,7 @@
 
 import argparse
 from datetime import date
+from math import inf
 from pathlib import Path
 
 
@@ -19,7 +20,7 @@ def _confidence(text: str) -> float:
 
 
 def _positive(text: str) -> float:
-    if not text.replace(".", "", 1).isdecimal() or not float(text):
+    if not text.replace(".", "", 1).isdecimal() or not 0 < float(text) < inf:
         raise argparse.ArgumentTypeError(f'"{text}" is not a number above 0.')
     return float(text)
 
@@ -122,7 +123,7 @@ def build_parser() -> argparse.ArgumentParser:
         default="fisher",
         help="default: fisher; the corrected ones are safer with few failures",
     )
-    fit.add_argument("--shape", type=_positive, help="the assumed shape, for a Weibayes fit")
+    fit.add_argument("--shape", type=_positive, help="adds a Weibayes fit with this assumed shape")
     fit.add_argument("--by", metavar="COL", help="fit each value of this column apart")
     fit.add_argument("--sheet", default="*", metavar="NAME", help="needed if several sheets have the columns")
     fit.add_argument("--confidence", type=_confidence, default=0.9, help="of the two-sided bounds (default: 0.9)")

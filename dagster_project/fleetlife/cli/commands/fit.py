@@ -37,7 +37,9 @@ def run(options: Namespace) -> int:
     if table.problems:
         print(f"{len(table.problems)} bad values. A group that has one is not fitted.", file=sys.stderr)
     by = ["component"] if options.by else []
-    methods = options.method or ["mle", "rry", "rrx", *(["weibayes"] if options.shape else [])]
+    methods = options.method or ["mle", "rry", "rrx"]
+    if options.shape and "weibayes" not in methods:
+        methods.append("weibayes")
     fits = fit_weibull(
         table.lives,
         by,
