@@ -86,15 +86,25 @@ def write_published(depot: Depot, table: Table, frame: pl.DataFrame) -> None:
         frame.write_parquet(scratch)
 
 
-def version_of(depot: Depot, table: Table) -> list[int]:
-    status = existing_path(depot, table).stat()
+def _version(path: Path) -> list[int]:
+    status = path.stat()
     return [status.st_size, status.st_mtime_ns]
 
 
-def published_version(depot: Depot, table: Table) -> list[int] | None:
-    if depot.history is None or not (path := _published_path(depot.history, table)).exists():
+def file_version(path: Path) -> list[int] | None:
+    """Its size and the time of its last change. None if it is absent or out of reach."""
+    try:
+        return _version(path)
+    except OSError:
         return None
-    return [path.stat().st_size, path.stat().st_mtime_ns]
+
+
+def version_of(depot: Depot, table: Table) -> list[int]:
+    return _version(existing_path(depot, table))
+
+
+def published_version(depot: Depot, table: Table) -> list[int] | None:
+    return file_version(_published_path(depot.history, table)) if depot.history else None
 
 
 def remember_published(depot: Depot, carried_on: Iterable[Table]) -> None:

@@ -5,7 +5,7 @@ from fleetlife.depot import Depot
 from fleetlife.pipeline.defs.build import build_definitions
 from fleetlife.warehouse.models.sql_models import catalogue_columns
 from fleetlife.warehouse.models.sql_syntax import column_origins, parse, tables_read
-from fleetlife.warehouse.models.user_models import find_models
+from fleetlife.warehouse.models.user_models import built_models, find_models
 from tests.support import make_depot, only, query
 
 MODELS = {
@@ -105,3 +105,12 @@ def test_a_columns_origins_are_followed_through_ctes_joins_and_unions():
         "later": {km, rate},
         "id": {("readings", "asset_id"), ("fleet", "asset_id")},
     }
+
+
+def test_a_model_is_run_again_when_a_file_that_it_reads_has_changed(tmp_path):
+    depot = make_depot(tmp_path, {})
+    (tmp_path / "sql").mkdir()
+    (tmp_path / "sql" / "total.sql").write_text(f"select sum(price) from read_csv(['{tmp_path}/prices*.csv'])")
+    for prices, total in (("1\n2", "3"), ("10\n20", "30")):
+        (tmp_path / "prices.csv").write_text(f"price\n{prices}\n")
+        assert built_models(depot)["total"]["preview"][0][0] == total

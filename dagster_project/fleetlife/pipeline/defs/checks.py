@@ -173,7 +173,11 @@ CHECKS = [*map(_to_dagster, _BUNDLED), log_is_fresh, none_set_aside]
 def _of_suite(suite: DepotSuite) -> _BlockingCheck:
     description = f"The depot's own suite {suite.source_file}."
     cure = f"Correct those rows' inputs, or {suite.source_file}."
-    return _BlockingCheck(suite.table_name, DEPOT_CHECK, description, suite.examine, suite.version, cure)
+
+    def version(depot: Depot) -> list[Any]:
+        return [code_version(), *suite.version(depot)]
+
+    return _BlockingCheck(suite.table_name, DEPOT_CHECK, description, suite.examine, version, cure)
 
 
 def depot_checks(depot: Depot) -> list[dg.AssetChecksDefinition]:

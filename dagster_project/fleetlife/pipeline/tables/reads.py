@@ -24,7 +24,7 @@ _FROM_DAY = "a date from "
 _SECTION = "[{}] in fleetlife.toml"
 _SECTIONS = {_SECTION.format(name): name for name in Settings.model_fields}
 _FOLDER = "/*"
-_LIBRARIES = ("polars", "duckdb", "numpy", "scipy")
+_LIBRARIES = ("polars", "duckdb", "numpy", "scipy", "great-expectations")
 _LARGEST_HASHED_BYTES = 2**28
 
 

@@ -37,12 +37,14 @@ def is_current(depot: Depot, asset: TableAsset) -> bool:
     receipt = read_cached_json(receipt_path(depot, asset.name))
     if depot.full or asset.runs_always or receipt.get("outputs") != _versions(depot, asset.tables):
         return False
-    # A step that builds on its own published result gives that same result again.
-    history_holds = all(
+    if receipt["inputs"] != _versions(depot, asset.inputs) or not reads_hold(depot, receipt):
+        return False
+    # The code is the same, so the receipt has each of these tables. A step that builds on its own published result
+    # gives that same result again.
+    return all(
         published_version(depot, table) in (receipt["previous"][table.name], receipt["outputs"].get(table.name))
         for table in asset.remembers
     )
-    return receipt["inputs"] == _versions(depot, asset.inputs) and history_holds and reads_hold(depot, receipt)
 
 
 def run_step(

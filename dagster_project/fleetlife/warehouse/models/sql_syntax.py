@@ -1,6 +1,7 @@
 """Which tables and columns a query reads, from the syntax tree of DuckDB's own parser."""
 
 import json
+import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -14,6 +15,8 @@ Origins = set[tuple[str, str]]
 Relation = dict[str, Origins]
 Lookup = Callable[[str, str], Relation]
 """From a schema, which may be empty, and a table's name to its columns."""
+
+_FILE_READER = re.compile(r"read_\w+|\w+_scan", re.IGNORECASE)
 
 
 def parse(database: duckdb.DuckDBPyConnection, query: str) -> Node:
@@ -47,6 +50,17 @@ def tables_read(node: Any, ctes: frozenset[str] = frozenset()) -> Iterator[tuple
         node = {key: child for key, child in node.items() if key != "cte_map"}
     for child in _children(node):
         yield from tables_read(child, ctes)
+
+
+def files_read(node: Any, in_reader: bool = False) -> Iterator[str]:
+    """The texts given to functions such as `read_csv`. Among them are the paths or patterns of the files."""
+    if isinstance(node, dict):
+        if node.get("type") == "TABLE_FUNCTION" and _FILE_READER.fullmatch(node["function"].get("function_name", "")):
+            in_reader = True
+        if in_reader and node.get("kind") == "STRING":
+            yield node["text"]
+    for child in _children(node):
+        yield from files_read(child, in_reader)
 
 
 def column_origins(node: Node, lookup: Lookup) -> Relation:

@@ -1,6 +1,8 @@
 """The depot's own SQL models: `sql/NAME.sql` becomes `mart.NAME`. A broken one is reported, and the rest go on."""
 
+import glob
 import hashlib
+import os
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -18,8 +20,8 @@ from fleetlife.toml_input import read_text, suggest
 from fleetlife.warehouse.catalogue import SCHEMAS, TABLES, Table, audit
 from fleetlife.warehouse.connection import OLDEST_CLIENT, Database, connect, identifier, literal, parquet_scan
 from fleetlife.warehouse.models.portable_types import portable_type
-from fleetlife.warehouse.models.sql_syntax import Node, parse, tables_read
-from fleetlife.warehouse.storage import existing_path, version_of
+from fleetlife.warehouse.models.sql_syntax import Node, files_read, parse, tables_read
+from fleetlife.warehouse.storage import existing_path, file_version, version_of
 
 SCHEMA = "mart"
 
@@ -106,6 +108,10 @@ def result_path(depot: Depot, name: str) -> Path:
     return depot.state / "models" / f"{name}.duckdb"
 
 
+def _record_path(depot: Depot, name: str) -> Path:
+    return result_path(depot, name).with_suffix(".json")
+
+
 def built_models(depot: Depot, last: str | None = None) -> dict[str, dict[str, Any]]:
     """The outcome of every model, or of one and those it reads. Each is run unless its result is still current."""
     models, outcomes = find_models(depot), dict[str, dict[str, Any]]()
@@ -123,35 +129,48 @@ def built_models(depot: Depot, last: str | None = None) -> dict[str, dict[str, A
 
 
 def _current_outcome(depot: Depot, model: UserModel, earlier: dict[str, dict[str, Any]]) -> dict[str, Any]:
-    about = {"source_file": model.source_file, "description": model.description}
-    broken = [earlier[name]["source_file"] for name in model.models if earlier[name]["status"] != "ok"]
-    error = model.error or (f"it reads {broken[0]}, which is broken. Mend that first." if broken else None)
-    if not error:
-        inputs = [
-            model.query,
-            bundled.MACROS,
-            OLDEST_CLIENT,
-            str(depot.as_of),
-            *(version_of(depot, t) for t in model.tables),
-            *(earlier[n]["version"] for n in model.models),
-        ]
-        version, record = (
-            hashlib.sha256(repr(inputs).encode()).hexdigest(),
-            result_path(depot, model.name).with_suffix(".json"),
-        )
-        if (outcome := read_json(record, {})).get("version") == version and result_path(depot, model.name).exists():
-            return outcome
-        try:
-            outcome = (
-                about
-                | _run(depot, model)
-                | {"status": "ok", "table_name": f"{SCHEMA}.{model.name}", "version": version}
-            )
-            write_json(record, outcome)
-            return outcome
-        except duckdb.Error as failure:
-            error = f"{' '.join(str(failure).partition(chr(10) * 2)[0].split())} Correct the query."
-    return about | {"status": "error", "message": f"{model.source_file}: {error} Its table is left out."}
+    if model.error:
+        return _failed(model, model.error)
+    if broken := [earlier[name]["source_file"] for name in model.models if earlier[name]["status"] != "ok"]:
+        return _failed(model, f"it reads {broken[0]}, which is broken. Mend that first.")
+    version = _version(depot, model, earlier)
+    outcome = read_json(_record_path(depot, model.name), {})
+    if outcome.get("version") == version and result_path(depot, model.name).exists():
+        return outcome
+    try:
+        result = _run(depot, model)
+    except duckdb.Error as error:
+        first_paragraph = str(error).partition("\n\n")[0]
+        return _failed(model, f"{' '.join(first_paragraph.split())} Correct the query.")
+    outcome = _about(model) | result | {"status": "ok", "table_name": f"{SCHEMA}.{model.name}", "version": version}
+    write_json(_record_path(depot, model.name), outcome)
+    return outcome
+
+
+def _about(model: UserModel) -> dict[str, Any]:
+    return {"source_file": model.source_file, "description": model.description}
+
+
+def _failed(model: UserModel, error: str) -> dict[str, Any]:
+    return _about(model) | {"status": "error", "message": f"{model.source_file}: {error} Its table is left out."}
+
+
+def _version(depot: Depot, model: UserModel, earlier: dict[str, dict[str, Any]]) -> str:
+    """It changes with anything that the result depends on."""
+    patterns = map(os.path.expanduser, files_read(model.tree))
+    files = sorted(name for pattern in patterns for name in glob.glob(pattern, recursive=True))
+    inputs = [
+        model.source_file,
+        model.query,
+        bundled.MACROS,
+        OLDEST_CLIENT,
+        duckdb.__version__,
+        str(depot.as_of),
+        *(version_of(depot, table) for table in model.tables),
+        *(earlier[name]["version"] for name in model.models),
+        *((name, file_version(Path(name))) for name in files if Path(name).is_file()),
+    ]
+    return hashlib.sha256(repr(inputs).encode()).hexdigest()
 
 
 def _run(depot: Depot, model: UserModel) -> dict[str, Any]:
@@ -183,4 +202,4 @@ def _run(depot: Depot, model: UserModel) -> dict[str, Any]:
 
 
 def forget_result(depot: Depot, name: str) -> None:
-    result_path(depot, name).with_suffix(".json").unlink(missing_ok=True)
+    _record_path(depot, name).unlink(missing_ok=True)
