@@ -42,6 +42,13 @@ def test_a_limit_on_the_hour_meter_is_in_the_workbook():
     assert rows["Limit (meter hours)"].to_list() == [500]
 
 
+def test_the_spares_sheet_has_each_components_own_period():
+    planned = Published(spares=[{"component": "fan", "lead_time_days": 31}, {"component": "door", "lead_time_days": 1}])
+    rows = pl.read_excel(workbook_bytes(planned, date(2025, 1, 1), 100), sheet_name="Spares")
+    assert rows["Stock and expected use from"].to_list() == [date(2025, 1, 1)] * 2
+    assert rows["Through"].to_list() == [date(2025, 1, 31), date(2025, 1, 1)]
+
+
 def test_a_cut_list_says_where_the_rest_is():
     sheet = openpyxl.load_workbook(io.BytesIO(workbook_bytes(tables(), AS_OF, 1)))["Schedule"]
     assert sheet.max_row == 2 and "1 later rows are in mart.maintenance_schedule" in sheet["R1"].value

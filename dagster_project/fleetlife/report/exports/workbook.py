@@ -15,6 +15,7 @@ from fleetlife.report.exports.sheet_rows import SheetRows, with_rows
 _A4 = 9
 _WRAP_FROM_WIDTH = 16
 _LINE_POINTS, _MOST_LINES = 15, 27
+_DAY_FORMAT = "yyyy-mm-dd"
 # A limit of 1.65 days must not show as 2.
 _LIMIT_FORMAT = "[<10]0.0#;#,##0"
 _COLOURS = {"overdue": "#F8CBAD", "no_capacity": "#F8CBAD", "late": "#FFE699", "no_data": "#FFE699"}
@@ -41,7 +42,7 @@ _SHEETS = {
         [
             _Column("status", "Status", 12),
             _PLANNED,
-            _Column("due_on", "Due on", 12, "yyyy-mm-dd"),
+            _Column("due_on", "Due on", 12, _DAY_FORMAT),
             _ASSET,
             _SITE,
             _Column("zone", "Zone", 11),
@@ -53,8 +54,8 @@ _SHEETS = {
             _Column("task_hours", "Hours", 8, "0.0#"),
             _Column("description", "Description", 26),
             _REASON,
-            _Column("limit_on", "Approved limit", 12, "yyyy-mm-dd"),
-            _Column("order_by", "Order spare by", 12, "yyyy-mm-dd"),
+            _Column("limit_on", "Approved limit", 12, _DAY_FORMAT),
+            _Column("order_by", "Order spare by", 12, _DAY_FORMAT),
             _Column("serial", "Serial", 12),
         ],
     ),
@@ -66,7 +67,7 @@ _SHEETS = {
             _SITE,
             _Column("tasks", "Tasks", 8),
             _Column("labour_hours", "Hours", 8, "0.0"),
-            _Column("first_due_on", "First limit", 13, "yyyy-mm-dd"),
+            _Column("first_due_on", "First limit", 13, _DAY_FORMAT),
             _Column("zones", "Zones", 30),
             _Column("work", "Work", 90),
         ],
@@ -90,11 +91,13 @@ _SHEETS = {
             _COMPONENT,
             _Column("stock", "Stock needed", 15),
             _Column("peak_stock", "Peak stock", 13),
-            _Column("peak_from", "Peak from", 13, "yyyy-mm-dd"),
+            _Column("peak_from", "Peak from", 13, _DAY_FORMAT),
             _Column("lead_time_days", "Lead time (days)", 18),
             _Column("service_level", "Service level", 15, "0.0%"),
             _Column("expected_failures", "Failures expected", 19, "0.0"),
             _Column("expected_replacements", "Renewals scheduled", 21, "0.0"),
+            _Column("period_from", "Stock and expected use from", 16, _DAY_FORMAT),
+            _Column("period_through", "Through", 13, _DAY_FORMAT),
         ],
     ),
 }
@@ -107,7 +110,7 @@ def workbook_bytes(tables: Mapping[str, pl.DataFrame], as_of: date, most_rows: i
             {"title": f"Maintenance plan from {as_of}", "created": datetime(*as_of.timetuple()[:3])}
         )
         for title, (name, columns) in _SHEETS.items():
-            rows = tables[name]
+            rows = _with_period(tables[name], as_of) if name == "spares" else tables[name]
             sheet = workbook.add_worksheet(title)
             bodies.append(_body(rows.head(most_rows), columns))
             _lay_out(workbook, sheet, bodies[-1], columns)
@@ -119,6 +122,12 @@ def workbook_bytes(tables: Mapping[str, pl.DataFrame], as_of: date, most_rows: i
                 sheet.set_footer(f"&L{note}")
                 sheet.write_string(0, len(columns), note, workbook.add_format({"bold": True, "font_color": "#C00000"}))
     return with_rows(content, bodies)
+
+
+def _with_period(spares: pl.DataFrame, as_of: date) -> pl.DataFrame:
+    """The stock and the expected figures cover one lead time from the planning day, which differs by component."""
+    last_day = pl.lit(as_of) + pl.duration(days=pl.col("lead_time_days") - 1)
+    return spares.with_columns(period_from=pl.lit(as_of), period_through=last_day)
 
 
 def _body(rows: pl.DataFrame, columns: list[_Column]) -> SheetRows:
