@@ -9,7 +9,7 @@ from fleetlife.cli.output import shown, table
 from fleetlife.depot import Depot
 from fleetlife.digits import amount, availability, counted, safety, unit_of
 from fleetlife.errors import place
-from fleetlife.gears.iso6336.wording import spaced
+from fleetlife.gears.wording import spaced
 from fleetlife.intake.notices.input_notices import about_sources
 from fleetlife.planning.intervals.limits import Limits
 from fleetlife.report.sections.plain_fits import fitted_of_logged, has_other_law, with_tabled_failures

@@ -11,9 +11,9 @@ from fleetlife import rate_gears
 from fleetlife.cli.commands.gear import _readable
 from fleetlife.errors import UsageError
 from fleetlife.gears.field import design_against_field
-from fleetlife.gears.iso6336.spec import Keys
-from fleetlife.gears.iso6336.wording import assumed_words, input_with_unit
+from fleetlife.gears.gear_file import Keys
 from fleetlife.gears.materials import FATIGUE_LIMITS, material_words
+from fleetlife.gears.wording import assumed_words, input_with_unit
 from tests.gears.samples import EXAMPLES, SPUR, TEMPLATE, changed, example
 from tests.support import REPOSITORY, build, make_depot, only
 

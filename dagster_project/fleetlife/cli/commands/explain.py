@@ -9,8 +9,8 @@ from typing import Any
 
 import duckdb
 
-from fleetlife.cli.commands import explain_queries as queries
-from fleetlife.cli.commands import explain_units
+from fleetlife.cli import explain_queries as queries
+from fleetlife.cli import explain_units
 from fleetlife.cli.commands.sql import open_warehouse
 from fleetlife.cli.output import print_rows, shown, table
 from fleetlife.depot import Depot

@@ -11,7 +11,7 @@ import polars as pl
 from fleetlife.cli.output import print_rows, shown, table
 from fleetlife.digits import amount, safety
 from fleetlife.errors import UsageError
-from fleetlife.gears.iso6336.wording import assumed_words, input_with_unit, part_words, rated_load_words, spaced
+from fleetlife.gears.wording import assumed_words, input_with_unit, part_words, rated_load_words, spaced
 from fleetlife.pipeline.tables.gear_tables import rate_gears
 from fleetlife.toml_input import suggest
 

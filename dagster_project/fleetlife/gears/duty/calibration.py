@@ -10,7 +10,7 @@ from fleetlife.digits import amount
 from fleetlife.gears.duty.case import DutyCase
 from fleetlife.gears.duty.damage import Damage, gear_damage, weakest_first
 from fleetlife.gears.duty.keys import Failure
-from fleetlife.gears.iso6336.wording import part_words, spaced
+from fleetlife.gears.wording import part_words, spaced
 
 _LOWEST_FACTOR = 0.1
 _HIGHEST_FACTOR = 10.0

@@ -12,8 +12,8 @@ from fleetlife.gears.duty.running import Running, Wheel
 from fleetlife.gears.duty.spectrum import DutyLevel, Spectrum, build_spectrum
 from fleetlife.gears.duty.stresses import MeshStresses
 from fleetlife.gears.duty.trace import Trace, run_trace
+from fleetlife.gears.gear_file import GearError
 from fleetlife.gears.iso6336.rating import LoadedMesh
-from fleetlife.gears.iso6336.spec import GearError
 from fleetlife.gears.iso6336.strength import Strength
 
 # The file's own `spectrum` has shares of the time, and no length.

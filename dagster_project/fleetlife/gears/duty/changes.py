@@ -7,11 +7,11 @@ from functools import partial
 from fleetlife.gears.duty.case import DutyCase
 from fleetlife.gears.duty.keys import Criterion
 from fleetlife.gears.duty.spectrum import DutyLevel
-from fleetlife.gears.iso6336 import remedies
+from fleetlife.gears.iso6336 import redrawing
 from fleetlife.gears.iso6336.rating import LoadedMesh
 from fleetlife.gears.iso6336.reteething import with_fewer_teeth
-from fleetlife.gears.iso6336.wording import spaced
 from fleetlife.gears.materials import FATIGUE_LIMITS, material_words
+from fleetlife.gears.wording import spaced
 
 # With less than half of its effort, a vehicle keeps no timetable.
 _LOWEST_TORQUE_PERCENT = 50
@@ -65,22 +65,22 @@ def _redrawn(case: DutyCase, gear: str, redraw: Callable[[LoadedMesh, int], Load
 
 def with_width(case: DutyCase, gear: str, width_mm: float) -> DutyCase:
     return _redrawn(
-        case, gear, lambda mesh, _: remedies.with_width(mesh, max(width_mm, mesh.geometry.spec.face_width_mm))
+        case, gear, lambda mesh, _: redrawing.with_width(mesh, max(width_mm, mesh.geometry.spec.face_width_mm))
     )
 
 
 def with_module(case: DutyCase, gear: str, module_mm: float) -> DutyCase:
-    return _redrawn(case, gear, lambda mesh, _: remedies.with_module(mesh, module_mm))
+    return _redrawn(case, gear, lambda mesh, _: redrawing.with_module(mesh, module_mm))
 
 
 def with_material(case: DutyCase, gear: str, material: str) -> DutyCase:
     return _redrawn(
-        case, gear, lambda mesh, member: remedies.with_material(mesh, material, [mesh.geometry.gears[member].spec])
+        case, gear, lambda mesh, member: redrawing.with_material(mesh, material, [mesh.geometry.gears[member].spec])
     )
 
 
 def with_all_torques(case: DutyCase, factor: float) -> DutyCase:
-    return replace(case, meshes=tuple(remedies.with_torque(mesh, factor) for mesh in case.meshes))
+    return replace(case, meshes=tuple(redrawing.with_torque(mesh, factor) for mesh in case.meshes))
 
 
 def _with_levels(case: DutyCase, change: Callable[[DutyLevel], DutyLevel]) -> DutyCase:
@@ -130,7 +130,7 @@ def _shock_limits(case: DutyCase) -> Change:
 
 def _grades(case: DutyCase, gear: str, meshes: list[LoadedMesh]) -> Change:
     def build(grade: int) -> DutyCase:
-        return _redrawn(case, gear, lambda mesh, _: remedies.with_grade(mesh, grade))
+        return _redrawn(case, gear, lambda mesh, _: redrawing.with_grade(mesh, grade))
 
     present = max(member.spec.accuracy_grade for mesh in meshes for member in mesh.geometry.gears)
     steps = [
@@ -142,7 +142,7 @@ def _grades(case: DutyCase, gear: str, meshes: list[LoadedMesh]) -> Change:
 
 def _helix_modifications(case: DutyCase, gear: str, meshes: list[LoadedMesh]) -> Change:
     def build(modification: str) -> DutyCase:
-        return _redrawn(case, gear, lambda mesh, _: remedies.with_helix_modification(mesh, modification))
+        return _redrawn(case, gear, lambda mesh, _: redrawing.with_helix_modification(mesh, modification))
 
     if any(mesh.given.K_Hbeta for mesh in meshes):
         return Change("helix_modification", None, [], "The file gives K_Hbeta, so crowning cannot be rated.")
@@ -172,11 +172,11 @@ def _materials(case: DutyCase, gear: str, criterion: Criterion) -> Change:
 
 def _widths(case: DutyCase, gear: str, meshes: list[LoadedMesh]) -> Change:
     present_mm = min(mesh.geometry.spec.face_width_mm for mesh in meshes)
-    widest_mm = min(map(remedies.widest_face_mm, meshes))
+    widest_mm = min(map(redrawing.widest_face_mm, meshes))
     caution = ", if the given K_Hbeta still holds" if any(mesh.given.K_Hbeta for mesh in meshes) else ""
     steps = [
         Step(f"Widen the teeth to {width_mm} mm{caution}", width_mm, partial(with_width, case, gear, width_mm))
-        for width_mm in remedies.wider_faces_mm(present_mm, widest_mm)
+        for width_mm in redrawing.wider_faces_mm(present_mm, widest_mm)
     ]
     return Change("face_width", present_mm, steps, "The teeth are as wide as their diameter or bearings allow.")
 
@@ -184,7 +184,7 @@ def _widths(case: DutyCase, gear: str, meshes: list[LoadedMesh]) -> Change:
 def _modules(case: DutyCase, gear: str, meshes: list[LoadedMesh]) -> Change:
     steps = [
         Step(f"Use module {size_mm:g} with the same teeth", size_mm, partial(with_module, case, gear, size_mm))
-        for size_mm in remedies.larger_modules_mm(meshes[0])
+        for size_mm in redrawing.larger_modules_mm(meshes[0])
     ]
     return Change("module", meshes[0].geometry.spec.normal_module_mm, steps, "No larger standard module fits.")
 
@@ -198,7 +198,7 @@ def _modules_in_place(case: DutyCase, gear: str, criterion: Criterion) -> Change
         reason = "Fewer teeth are not searched where a gear of the mesh is also in another."
         return Change("module_and_teeth", present_mm, [], reason)
     steps = []
-    for size_mm in remedies.larger_modules_mm(mesh):
+    for size_mm in redrawing.larger_modules_mm(mesh):
         if size_mm > _LARGEST_MODULE_STEP_IN_PLACE * present_mm:
             break
         if new := with_fewer_teeth(mesh, size_mm, criterion):

@@ -10,7 +10,7 @@ import numpy as np
 from fleetlife.gears.duty.case import DutyCase
 from fleetlife.gears.duty.keys import Criterion
 from fleetlife.gears.duty.spectrum import FLANKS, DutyLevel
-from fleetlife.gears.iso6336.wording import part_words
+from fleetlife.gears.wording import part_words
 from fleetlife.life.numerics.segments import Floats
 
 CRITERIA: tuple[Criterion, ...] = ("pitting", "bending")

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fleetlife.gears.iso6336.spec import Keys, NotNegative, Positive
+from fleetlife.gears.gear_file import Keys, NotNegative, Positive
 
 HOURS_PER_YEAR = 365.25 * 24
 STEEPEST_PERCENT = 50

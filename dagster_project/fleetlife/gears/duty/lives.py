@@ -2,21 +2,18 @@
 
 from collections.abc import Iterator
 from itertools import product
-from typing import Any
 
 from fleetlife.gears.duty.case import DutyCase
 from fleetlife.gears.duty.damage import CRITERIA, Damage, weakest_first
 from fleetlife.gears.duty.sensitivity import Input
 from fleetlife.gears.duty.spectrum import FLANKS, Action, DutyLevel
+from fleetlife.gears.gear_file import Row, Rows
 from fleetlife.gears.iso6336.rating import REQUIRED_SAFETY
-from fleetlife.gears.iso6336.spec import Rows
 from fleetlife.gears.iso6336.tooth_root import mean_stress_factor
-from fleetlife.gears.iso6336.wording import is_key, part_words
+from fleetlife.gears.wording import is_key, part_words
 
 _PERCENTS = (1, 10, 50)
 _RUNNING_PEAK = "highest running torque"
-
-Row = dict[str, Any]
 
 
 def duty_rows(case: DutyCase, assumed: list[Input]) -> Rows:

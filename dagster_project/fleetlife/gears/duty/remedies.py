@@ -11,11 +11,10 @@ from fleetlife.gears.duty import changes
 from fleetlife.gears.duty.calibration import Anchor, Baseline
 from fleetlife.gears.duty.case import DutyCase
 from fleetlife.gears.duty.damage import Damage
-from fleetlife.gears.duty.lives import Row
+from fleetlife.gears.gear_file import GearError, Row
 from fleetlife.gears.iso6336.rating import Rating
 from fleetlife.gears.iso6336.remedies import Remedy
-from fleetlife.gears.iso6336.spec import GearError
-from fleetlife.gears.iso6336.wording import spaced
+from fleetlife.gears.wording import spaced
 
 # Up to this many steps are all tried in turn, since a larger one need not be better.
 _FEW_STEPS = 6

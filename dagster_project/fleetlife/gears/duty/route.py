@@ -6,7 +6,7 @@ import numpy as np
 
 from fleetlife.gears.duty.keys import Leg, Route, Vehicle
 from fleetlife.gears.duty.running import KMH_PER_M_S, LoadedVehicle, Running, Wheel, payload_remarks
-from fleetlife.gears.iso6336.spec import GearError
+from fleetlife.gears.gear_file import GearError
 from fleetlife.life.numerics.segments import Floats
 
 # Steps from rest to the top speed. Each moves a power-limited torque by far less than the width of a level.

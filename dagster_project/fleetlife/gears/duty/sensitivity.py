@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from fleetlife.gears.duty.calibration import Baseline
 from fleetlife.gears.duty.case import DutyCase
 from fleetlife.gears.duty.keys import Duty
-from fleetlife.gears.iso6336.spec import GearError
+from fleetlife.gears.gear_file import GearError
 
 _USUAL_UNCERTAINTY = 0.1
 # These move the life, and have a default that is only typical.

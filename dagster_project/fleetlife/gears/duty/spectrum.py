@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fleetlife.gears.duty.keys import HOURS_PER_YEAR, Duty
 from fleetlife.gears.duty.running import Running, Wheel
-from fleetlife.gears.iso6336.spec import GearError
+from fleetlife.gears.gear_file import GearError
 from fleetlife.life.numerics.segments import Floats
 
 Action = Literal["traction", "braking", "idle"]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fleetlife.gears.duty.keys import STEEPEST_PERCENT, Duty, TraceFile, Vehicle
 from fleetlife.gears.duty.running import KMH_PER_M_S, LoadedVehicle, Running, Wheel, payload_remarks
-from fleetlife.gears.iso6336.spec import GearError
+from fleetlife.gears.gear_file import GearError
 from fleetlife.life.numerics.segments import Floats
 
 SpeedField = Literal["speed_kmh", "speed_m_s", "speed_mph", "rpm"]

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import acos, atan, copysign, cos, degrees, pi, radians, sin, sqrt, tan
 
-from fleetlife.gears.iso6336.spec import GearError, Member, Mesh
+from fleetlife.gears.gear_file import GearError
+from fleetlife.gears.iso6336.spec import Member, Mesh
 
 # ISO 54's two series, and the exceptional modules that the CITAL thesis lists.
 FIRST_CHOICE_MODULES_MM = (0.5, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16, 20, 25, 32, 40, 50)

@@ -2,9 +2,9 @@
 
 from math import cos, pi, sqrt, tan
 
+from fleetlife.gears.gear_file import GearError
 from fleetlife.gears.iso6336.geometry import Gear, MeshGeometry
 from fleetlife.gears.iso6336.load_factors import MeshLoad, contact_ratio_factor
-from fleetlife.gears.iso6336.spec import GearError
 from fleetlife.gears.iso6336.strength import Strength
 from fleetlife.gears.iso6336.treatments import SOME_PITTING, treatment_of, youngs_modulus_mpa
 from fleetlife.gears.iso6336.worksheet import Worksheet

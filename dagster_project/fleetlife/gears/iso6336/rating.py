@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from math import inf
 
+from fleetlife.gears.gear_file import GearError
 from fleetlife.gears.iso6336.geometry import Gear, MeshGeometry, geometry_warnings
 from fleetlife.gears.iso6336.load_factors import LoadFactors, MeshLoad, computed_dynamic_factor, load_factors
 from fleetlife.gears.iso6336.pitting import contact_stresses_mpa, flank_strength
-from fleetlife.gears.iso6336.spec import GearError, GivenFactors, Standard
+from fleetlife.gears.iso6336.spec import GivenFactors, Standard
 from fleetlife.gears.iso6336.strength import Strength
 from fleetlife.gears.iso6336.tooth_root import root_strength, root_stress_mpa
 from fleetlife.gears.iso6336.worksheet import Worksheet

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from math import cos, floor
 
+from fleetlife.gears.gear_file import GearError
 from fleetlife.gears.iso6336.geometry import MeshGeometry, geometry_warnings, mesh_geometry
 from fleetlife.gears.iso6336.rating import Level, LoadedMesh, rate_mesh
-from fleetlife.gears.iso6336.remedies import MEASURED_DEVIATIONS
-from fleetlife.gears.iso6336.spec import GearError
+from fleetlife.gears.iso6336.redrawing import MEASURED_DEVIATIONS
 
 # Whole teeth seldom give the same ratio. This much is less than a wheel's diameter changes as it wears.
 _RATIO_TOLERANCE = 0.03

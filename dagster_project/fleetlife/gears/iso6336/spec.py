@@ -1,18 +1,12 @@
 """The keys of a gear file that describe one mesh and its two members. docs/gear-files.md describes each."""
 
-import re
-from abc import abstractmethod
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import AliasChoices, BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+from pydantic import AliasChoices, Field, model_validator
 
+from fleetlife.gears.gear_file import Keys, NotNegative, Positive
 from fleetlife.gears.materials import FATIGUE_LIMITS
 
-Rows = dict[str, list[dict[str, Any]]]
-Positive = Annotated[float, Field(gt=0, lt=1e12)]
-NotNegative = Annotated[float, Field(ge=0, lt=1e12)]
 Standard = Literal["iso6336:2019", "iso6336:2006", "din3990"]
 TreatmentName = Literal[
     "case_hardened", "induction_hardened", "nitrided", "nitrocarburized", "through_hardened", "normalized",
@@ -20,42 +14,6 @@ TreatmentName = Literal[
 ]  # fmt: skip
 _STEEL_NAMES = ("material", "treatment")
 _STEEL_LIMITS = ("sigma_h_lim_mpa", "sigma_f_lim_mpa")
-
-
-class GearError(ValueError):
-    """A gear that cannot exist or cannot be rated. The message starts with the key to change."""
-
-
-@contextmanager
-def naming_keys(keys: Mapping[str, str]) -> Iterator[None]:
-    """In an error, turn a role such as `pinion` into the key that this file has for it."""
-    try:
-        yield
-    except GearError as error:
-        raise GearError(re.sub(r"^\w+", lambda role: keys.get(role[0], role[0]), str(error))) from None
-
-
-class Keys(BaseModel):
-    # Validating the defaults turns a float key's default of 1 into 1.0. A sensitivity varies an int as a count.
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True)
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _is_no_stray_flag(cls, value: Any, about: ValidationInfo) -> Any:
-        # Pydantic would read true as 1.
-        if isinstance(value, bool) and cls.model_fields[about.field_name or ""].annotation is not bool:
-            raise ValueError("it cannot be true or false. Give its value.")
-        return value
-
-
-class GearFile(Keys):
-    name: str = Field(min_length=1)
-    assumed: list[str] = []
-    """The inputs that are not measured."""
-
-    @abstractmethod
-    def rows(self) -> Rows:
-        """The results, by the name of their table."""
 
 
 def with_defaults(entry: Any, defaults: Any) -> Any:

@@ -5,9 +5,9 @@ from math import acos, copysign, cos, degrees, floor, log, pi, radians, sin, sqr
 
 import numpy as np
 
+from fleetlife.gears.gear_file import GearError
 from fleetlife.gears.iso6336.geometry import Gear, MeshGeometry, involute
 from fleetlife.gears.iso6336.load_factors import MeshLoad
-from fleetlife.gears.iso6336.spec import GearError
 from fleetlife.gears.iso6336.strength import Strength
 from fleetlife.gears.iso6336.treatments import treatment_of
 from fleetlife.gears.iso6336.worksheet import Worksheet

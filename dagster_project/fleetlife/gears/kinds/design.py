@@ -11,7 +11,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from fleetlife.gears.iso6336.spec import GearError, GearFile, Keys, NotNegative, Positive, Rows, with_defaults
+from fleetlife.gears.gear_file import GearError, GearFile, Keys, NotNegative, Positive, Rows
+from fleetlife.gears.iso6336.spec import with_defaults
 from fleetlife.gears.probabilistic.stress_strength import PHI, Inputs, Interference, joint_reliability
 
 _Variation = Annotated[float, Field(ge=0, le=0.5)]

@@ -7,9 +7,10 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from fleetlife.gears.duty.keys import SHARE_TOLERANCE, Duty, Failure
+from fleetlife.gears.gear_file import GearFile, Keys, Positive, Rows, naming_keys
 from fleetlife.gears.iso6336.rating import Level, LoadedMesh, Rating, rate_mesh
 from fleetlife.gears.iso6336.remedies import overload_factor
-from fleetlife.gears.iso6336.spec import GearFile, GivenFactors, Keys, Lubricant, Positive, Rows, Standard, naming_keys
+from fleetlife.gears.iso6336.spec import GivenFactors, Lubricant, Standard
 
 
 class InputLoad(Keys):

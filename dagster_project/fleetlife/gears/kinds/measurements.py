@@ -10,8 +10,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from fleetlife.gears.gear_file import GearError, GearFile, Keys, Positive, Rows
 from fleetlife.gears.iso6336.geometry import FIRST_CHOICE_MODULES_MM, STANDARD_MODULES_MM, inverse_involute, involute
-from fleetlife.gears.iso6336.spec import GearError, GearFile, Keys, Positive, Rows
 
 _USUAL_SHIFTS = (-0.7, 1.0)
 _CANDIDATES = 5

@@ -2,10 +2,11 @@
 
 from typing import Literal
 
+from fleetlife.gears.gear_file import Keys, Positive
 from fleetlife.gears.iso6336.geometry import mesh_geometry
 from fleetlife.gears.iso6336.load_factors import MeshLoad
 from fleetlife.gears.iso6336.rating import LoadedMesh
-from fleetlife.gears.iso6336.spec import Keys, Member, Mesh, Positive
+from fleetlife.gears.iso6336.spec import Member, Mesh
 from fleetlife.gears.kinds.gearbox import Gearbox
 
 

@@ -7,20 +7,11 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
+from fleetlife.gears.gear_file import GearError, Keys, Positive, Rows, naming_keys
 from fleetlife.gears.iso6336.geometry import MeshGeometry, mesh_geometry
 from fleetlife.gears.iso6336.load_factors import MeshLoad
 from fleetlife.gears.iso6336.rating import LoadedMesh, Rating
-from fleetlife.gears.iso6336.spec import (
-    GearError,
-    GivenFactors,
-    Keys,
-    Member,
-    Mesh,
-    Positive,
-    Rows,
-    naming_keys,
-    with_defaults,
-)
+from fleetlife.gears.iso6336.spec import GivenFactors, Member, Mesh, with_defaults
 from fleetlife.gears.kinds.gearbox import Gearbox, InputLoad
 from fleetlife.gears.probabilistic.flank_wear import Wear, WornGear, wear_rows
 from fleetlife.gears.probabilistic.ring import RingLife, RingStability, ring_rows

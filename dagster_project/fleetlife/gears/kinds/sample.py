@@ -4,7 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fleetlife.gears.iso6336.spec import GearFile, Keys, Positive, Rows
+from fleetlife.gears.gear_file import GearFile, Keys, Positive, Rows
 from fleetlife.gears.materials import HardnessScale, brinell_hardness, convert_hardness, steel_designation
 
 _DENT_SHARE = (0.24, 0.6)

@@ -11,9 +11,9 @@ from fleetlife.gears.duty.case import DutyCase, duty_case
 from fleetlife.gears.duty.lives import duty_rows
 from fleetlife.gears.duty.remedies import field_gain, life_remedy_rows
 from fleetlife.gears.duty.trace import Trace
+from fleetlife.gears.gear_file import GearError, Rows
 from fleetlife.gears.iso6336.rating import rate_mesh
 from fleetlife.gears.iso6336.remedies import remedies
-from fleetlife.gears.iso6336.spec import GearError, Rows
 from fleetlife.gears.kinds.gearbox import Gearbox
 
 FindFieldLife = Callable[[str, str | None, bool], FieldLife | None]

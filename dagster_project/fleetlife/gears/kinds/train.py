@@ -7,10 +7,11 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
+from fleetlife.gears.gear_file import GearError, naming_keys
 from fleetlife.gears.iso6336.geometry import Gear, mesh_geometry
 from fleetlife.gears.iso6336.load_factors import MeshLoad
 from fleetlife.gears.iso6336.rating import LoadedMesh
-from fleetlife.gears.iso6336.spec import GearError, GivenFactors, Member, Mesh, naming_keys, with_defaults
+from fleetlife.gears.iso6336.spec import GivenFactors, Member, Mesh, with_defaults
 from fleetlife.gears.kinds.gearbox import Gearbox, InputLoad
 
 

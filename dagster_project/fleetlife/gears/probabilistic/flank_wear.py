@@ -11,8 +11,8 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from fleetlife.gears.gear_file import GearError, Keys, Positive, Rows
 from fleetlife.gears.iso6336.rating import LoadedMesh, stresses_at
-from fleetlife.gears.iso6336.spec import GearError, Keys, Positive, Rows
 
 _LOG_HAZARDS = np.log(-np.log([0.9, 0.1]))
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from fleetlife.gears.gear_file import Keys, Positive
 from fleetlife.gears.iso6336.geometry import MeshGeometry
 from fleetlife.gears.iso6336.rating import Rating, stresses_at
-from fleetlife.gears.iso6336.spec import Keys, Positive
 from fleetlife.life.systems import correlated_reliability
 
 _GAMMA_PERCENTS = (50, 80, 90, 95, 99)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from fleetlife.errors import UsageError
-from fleetlife.gears.iso6336.spec import Rows
+from fleetlife.gears.gear_file import Rows
 
 
 def evaluate_files(files: dict[str, Path], evaluate: Callable[[Path, str], Rows], status_table: str) -> Rows:

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from fleetlife.errors import UnreadableError, UsageError
-from fleetlife.gears.iso6336.spec import GearError, GearFile, Keys, Member, Rows
+from fleetlife.gears.gear_file import GearError, GearFile, Keys, Rows
+from fleetlife.gears.iso6336.spec import Member
 from fleetlife.gears.kinds.design import Bearing, Design, DesignShaft, GearPair
 from fleetlife.gears.kinds.gearbox import Gearbox
 from fleetlife.gears.kinds.measurements import Measurements

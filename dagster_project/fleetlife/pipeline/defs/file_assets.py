@@ -6,7 +6,7 @@ from pathlib import Path
 import dagster as dg
 
 from fleetlife.depot import Depot
-from fleetlife.pipeline.instance.housekeeping import inbox_signature
+from fleetlife.pipeline.instance.inbox_watch import inbox_signature
 from fleetlife.pipeline.tables.reads import version_read
 
 POLL_SECONDS = 30

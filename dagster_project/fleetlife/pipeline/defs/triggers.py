@@ -10,7 +10,8 @@ from fleetlife.depot import Depot
 from fleetlife.pipeline.defs.file_assets import POLL_SECONDS
 from fleetlife.pipeline.defs.outcome import COMMAND_LINE_TAG, outcome_of
 from fleetlife.pipeline.defs.warehouse_asset import WAREHOUSE
-from fleetlife.pipeline.instance.housekeeping import close_dead_runs, inbox_signature, is_own_run, signature_last_read
+from fleetlife.pipeline.instance.housekeeping import close_dead_runs, is_own_run
+from fleetlife.pipeline.instance.inbox_watch import inbox_signature, signature_last_read
 from fleetlife.pipeline.instance.on_failure import report_failure
 from fleetlife.settings import Settings
 

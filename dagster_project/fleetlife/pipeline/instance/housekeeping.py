@@ -14,11 +14,10 @@ from pathlib import Path
 import dagster as dg
 import sqlalchemy
 
-from fleetlife.atomic import read_json, write_json
 from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError
-from fleetlife.intake.inbox import inbox_files
 from fleetlife.pipeline.instance.home import home_of
+from fleetlife.pipeline.instance.inbox_watch import remember_signature
 
 _STATUS = dg.DagsterRunStatus
 _UNDER_WAY = [_STATUS.STARTING, _STATUS.STARTED, _STATUS.CANCELING]
@@ -66,7 +65,7 @@ def sole_run(depot: Depot, instance: dg.DagsterInstance, run: dg.DagsterRun) -> 
         if depot.spill:
             shutil.rmtree(depot.spill, ignore_errors=True)  # left by a run that was killed
         if not run.asset_selection:
-            write_json(depot.state / "inbox.json", inbox_signature(depot))
+            remember_signature(depot)
         yield
 
 
@@ -105,16 +104,3 @@ def _remove_leftovers(depot: Depot, instance: dg.DagsterInstance, deleted: list[
         if path.name.partition(".")[0] not in kept:
             with suppress(OSError):
                 path.unlink()
-
-
-def inbox_signature(depot: Depot) -> str:
-    """Changes when any file in the inbox does."""
-    stamps = []
-    for name, path in inbox_files(depot.inbox).items():
-        with suppress(OSError):
-            stamps.append((name, path.stat().st_size, path.stat().st_mtime_ns))
-    return hashlib.sha256(ascii(stamps).encode()).hexdigest()[:16]
-
-
-def signature_last_read(depot: Depot) -> str | None:
-    return read_json(depot.state / "inbox.json", None)

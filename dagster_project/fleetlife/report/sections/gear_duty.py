@@ -3,7 +3,7 @@
 import polars as pl
 
 from fleetlife.digits import figure, safety, span
-from fleetlife.gears.iso6336.wording import assumed_words, input_with_unit, input_words, part_words, rated_load_words
+from fleetlife.gears.wording import assumed_words, input_with_unit, input_words, part_words, rated_load_words
 from fleetlife.report.blocks import Cell, Chart, Listing, Panel, Row, listing, number, series, spaced_column, words
 from fleetlife.report.tables import ReportTables
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from fleetlife.digits import figure, safety
-from fleetlife.gears.iso6336.wording import assumed_words
+from fleetlife.gears.wording import assumed_words
 from fleetlife.report.blocks import (
     Cell,
     Chart,

@@ -11,7 +11,7 @@ from fleetlife.depot import Depot
 from fleetlife.errors import UsageError
 from fleetlife.gears.duty.calibration import FieldLife
 from fleetlife.gears.field import FieldRecord, design_against_field
-from fleetlife.gears.iso6336.spec import Rows
+from fleetlife.gears.gear_file import Rows
 from fleetlife.gears.kinds.study import FindFieldLife
 from fleetlife.intake.cleaning.names import spelled_as_in
 from fleetlife.intake.definitions.definition_files import evaluate_files

@@ -1,6 +1,6 @@
 """The sections of `fleetlife explain` for an asset and for a serial number. The last of each has its rows."""
 
-from fleetlife.cli.commands.explain_queries import PLACE
+from fleetlife.cli.explain_queries import PLACE
 
 ASSETS = "select asset_id from core.assets"
 SERIALS = (
