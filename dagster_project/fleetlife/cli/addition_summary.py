@@ -1,14 +1,12 @@
 """The figures with which `fleetlife add` ends. They come from the steps of a refresh, run in memory."""
 
-from dataclasses import dataclass, field
-
 import polars as pl
 
 from fleetlife.depot import Depot
 from fleetlife.digits import amount, counted
 from fleetlife.intake import guards
 from fleetlife.intake.preview import OpenFile, raw_tables_of
-from fleetlife.pipeline.tables.in_memory import Tables
+from fleetlife.pipeline.tables.in_memory import Tables, TrialDepot
 from fleetlife.settings import Settings
 
 # The tables that name assets, each with its date.
@@ -20,24 +18,9 @@ _DATED_BY = {
 }
 
 
-@dataclass(frozen=True)
-class _TrialDepot(Depot):
-    """A depot with settings that are not yet in its file. Nothing is written to it."""
-
-    trial_settings: Settings = field(default_factory=Settings)
-
-    @property
-    def settings(self) -> Settings:
-        return self.trial_settings
-
-    @property
-    def spill(self) -> None:
-        return None
-
-
 def summary_of(file: OpenFile, others: list[OpenFile], depot: Depot, settings: Settings) -> list[str]:
     sheets, rows = raw_tables_of([file, *others])
-    tables = Tables(_TrialDepot(depot.root, trial_settings=settings), {"sheets": sheets, "rows": rows})
+    tables = Tables(TrialDepot(depot.root, given=settings), {"sheets": sheets, "rows": rows})
     return [
         *_about_trouble(tables, file.name, settings),
         _about_rows(tables, file.name),

@@ -44,6 +44,11 @@ class FatigueLimits:
         """The hardness at which a through-hardened steel bears most."""
         return int(self.hardness_hv[1] / _SOFT_HV_PER_HB) if self.hardness_hv else None
 
+    @property
+    def strongest(self) -> tuple[float, float]:
+        """sigma_Hlim and sigma_Flim at that hardness."""
+        return self.at(self.highest_hb)
+
     def at(self, hardness_hb: float | None) -> tuple[float, float]:
         """sigma_Hlim and sigma_Flim. A steel harder than the table's range gets the values of its upper end."""
         vickers = 0.0

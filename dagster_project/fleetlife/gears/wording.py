@@ -77,6 +77,10 @@ def part_words(gear: str, criterion: str) -> str:
     return f'the {_PART_WORDS[criterion]} of gear "{spaced(gear)}"'
 
 
+def verdict_words(passed: pl.Series) -> str:
+    return f"all {len(passed)} pass" if passed.all() else f"{(~passed).sum()} of {len(passed)} fail"
+
+
 def is_key(entry: str) -> bool:
     """Whether an entry under `assumed` is written as a key, and not in the user's own words."""
     return bool(_KEY.fullmatch(entry)) and ("_" in entry or "." in entry)

@@ -88,7 +88,7 @@ def test_the_material_passes_and_every_one_with_a_weaker_flank_fails(case):
         steel = {"material": name, "hardness_hb": FATIGUE_LIMITS[name].highest_hb or 600}
         return {f"{gear}.{key}": value for gear in case.gear_keys for key, value in steel.items()}
 
-    flanks = {name: limits.at(limits.highest_hb)[0] for name, limits in FATIGUE_LIMITS.items()}
+    flanks = {name: limits.strongest[0] for name, limits in FATIGUE_LIMITS.items()}
     chosen = case.remedies["material"]["new_material"]
     assert case.passes(made_of(chosen))
     assert not any(case.passes(made_of(name)) for name in flanks if flanks[name] < flanks[chosen])

@@ -11,7 +11,7 @@ import polars as pl
 from fleetlife.cli.output import print_rows, shown, table
 from fleetlife.digits import amount, safety
 from fleetlife.errors import UsageError
-from fleetlife.gears.wording import assumed_words, input_with_unit, part_words, rated_load_words, spaced
+from fleetlife.gears.wording import assumed_words, input_with_unit, part_words, rated_load_words, spaced, verdict_words
 from fleetlife.pipeline.tables.gear_tables import rate_gears
 from fleetlife.toml_input import suggest
 
@@ -131,9 +131,7 @@ def _verdict(tables: dict[str, pl.DataFrame]) -> Iterator[str]:
         ("gear_static_checks", "Static checks of the duty"),
     ):
         if name in tables:
-            passed = tables[name]["passed"]
-            result = f"all {len(passed)} pass" if passed.all() else f"{(~passed).sum()} of {len(passed)} fail"
-            yield f"{what}: {result}."
+            yield f"{what}: {verdict_words(tables[name]['passed'])}."
 
 
 def _print_overview(tables: dict[str, pl.DataFrame]) -> None:

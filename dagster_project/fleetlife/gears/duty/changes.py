@@ -161,7 +161,7 @@ def _materials(case: DutyCase, gear: str, criterion: Criterion) -> Change:
     present_mpa = spec.sigma_h_lim_mpa if criterion == "pitting" else spec.sigma_f_lim_mpa
     stronger = []
     for name, limits in FATIGUE_LIMITS.items():
-        flank_mpa, root_mpa = limits.at(limits.highest_hb)
+        flank_mpa, root_mpa = limits.strongest
         limit_mpa = flank_mpa if criterion == "pitting" else root_mpa
         # A steel that cures the root must not weaken the flank, nor the other way round.
         if limit_mpa > present_mpa and flank_mpa >= spec.sigma_h_lim_mpa and root_mpa >= spec.sigma_f_lim_mpa:

@@ -31,6 +31,16 @@ def inverse_involute(value: float) -> float:
     return angle
 
 
+def working_involute(shift_sum: float, teeth_sum: int, normal: float, transverse: float) -> float:
+    """inv(alpha_wt) = inv(alpha_t) + 2 tan(alpha_n) (x_1 + x_2) / (z_1 + z_2), with no backlash."""
+    return involute(transverse) + 2 * tan(normal) * shift_sum / teeth_sum
+
+
+def _shift_sum(working: float, teeth_sum: int, normal: float, transverse: float) -> float:
+    """The same equation, solved for x_1 + x_2."""
+    return teeth_sum * (involute(working) - involute(transverse)) / (2 * tan(normal))
+
+
 @dataclass(frozen=True)
 class Gear:
     name: str
@@ -133,19 +143,19 @@ def mesh_geometry(
     unshifted_distance = teeth_sum * module / cos(helix) / 2
     shifts = [pinion.profile_shift or 0.0, wheel.profile_shift or 0.0]
     if mesh.centre_distance_mm is None:
-        working_involute = involute(transverse) + 2 * tan(normal) * sum(shifts) / teeth_sum
-        if working_involute <= 0:
+        involute_needed = working_involute(sum(shifts), teeth_sum, normal, transverse)
+        if involute_needed <= 0:
             raise GearError(
                 f"{names[0]}.profile_shift: with shifts that sum to {sum(shifts):g}, the gears cannot mesh. "
                 "Correct them."
             )
-        working = inverse_involute(working_involute)
+        working = inverse_involute(involute_needed)
         distance = unshifted_distance * cos(transverse) / cos(working)
     else:
         distance = copysign(mesh.centre_distance_mm, teeth_sum)
         cosine = unshifted_distance * cos(transverse) / distance
         working = acos(min(cosine, 1))
-        missing = teeth_sum * (involute(working) - involute(transverse)) / (2 * tan(normal)) - sum(shifts)
+        missing = _shift_sum(working, teeth_sum, normal, transverse) - sum(shifts)
         free = [n for n, member in enumerate((pinion, wheel)) if member.profile_shift is None]
         if cosine >= 1 or abs(missing) > 3 or (not free and missing < -_SHIFT_MISMATCH):
             raise GearError(
@@ -257,10 +267,8 @@ def geometry_warnings(mesh: MeshGeometry) -> list[str]:
     teeth_sum = mesh.pinion.teeth + mesh.wheel.teeth
     if -_LEAST_INTERNAL_TEETH_DIFFERENCE < teeth_sum < 0:
         warnings.append("The teeth differ by fewer than 10, so the tips may collide out of mesh. That is not checked.")
-    needed = (
-        teeth_sum
-        * (involute(mesh.working_pressure_angle) - involute(mesh.transverse_pressure_angle))
-        / (2 * tan(mesh.normal_pressure_angle))
+    needed = _shift_sum(
+        mesh.working_pressure_angle, teeth_sum, mesh.normal_pressure_angle, mesh.transverse_pressure_angle
     )
     if abs(needed - mesh.pinion.shift - mesh.wheel.shift) > _SHIFT_MISMATCH:
         warnings.append(

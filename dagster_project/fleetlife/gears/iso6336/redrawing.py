@@ -90,7 +90,7 @@ def larger_modules_mm(mesh: LoadedMesh) -> list[float]:
 
 def with_material(mesh: LoadedMesh, material: str, members: list[Member]) -> LoadedMesh:
     limits = FATIGUE_LIMITS[material]
-    flank_mpa, root_mpa = limits.at(limits.highest_hb)
+    flank_mpa, root_mpa = limits.strongest
     new = {
         "treatment": limits.treatment,
         "sigma_h_lim_mpa": flank_mpa,

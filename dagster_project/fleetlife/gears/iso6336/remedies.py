@@ -22,6 +22,8 @@ from fleetlife.gears.wording import spaced
 
 _TORQUE_STEP = 10**0.1
 _TORQUE_STEPS = 20
+# These narrow one step down to 0.002%.
+_TORQUE_HALVINGS = 14
 _FIGURES = re.compile(r"[-\d.]+")
 
 
@@ -61,7 +63,7 @@ def _limiting_torque_factor(mesh: LoadedMesh, holds: Callable[[Rating], bool]) -
     if turn is None:
         return None
     low, high = sorted((turn, turn / step))
-    for _ in range(14):
+    for _ in range(_TORQUE_HALVINGS):
         middle = (low + high) / 2
         low, high = (middle, high) if passes(middle) else (low, middle)
     return low
@@ -124,7 +126,7 @@ def _materials(rating: Rating) -> Iterator[_Trial]:
     failing = {check.member for check in rating.checks if not check.passed}
     weak = [gear for gear in mesh.geometry.gears if gear.name in failing]
     names = " and ".join(spaced(mesh.gear_name(gear.name)) for gear in weak)
-    for name, _ in sorted(FATIGUE_LIMITS.items(), key=lambda row: row[1].at(row[1].highest_hb)):
+    for name in sorted(FATIGUE_LIMITS, key=lambda name: FATIGUE_LIMITS[name].strongest):
         build = partial(with_material, mesh, name, [gear.spec for gear in weak])
         yield _Trial(name, build, f"Make the {names} of {material_words(name)}.")
 
@@ -144,9 +146,16 @@ def _first_that_passes(
             # Figures in a remark move with the change; only a new kind of remark is news.
             known = {_FIGURES.sub("", remark) for remark in rating.sheet.remarks}
             news = "\n".join(remark for remark in tried.sheet.remarks if _FIGURES.sub("", remark) not in known)
-            number, material = (None, trial.value) if isinstance(trial.value, str) else (float(trial.value), None)
-            words = f"{trial.words} {effect}"
             return Remedy(
-                change, True, words, present, number, material, tried.margin, distance_mm, moved_mm, news or None
+                change,
+                works=True,
+                description=f"{trial.words} {effect}",
+                present_value=present,
+                new_value=None if isinstance(trial.value, str) else float(trial.value),
+                new_material=trial.value if isinstance(trial.value, str) else None,
+                margin=tried.margin,
+                centre_distance_mm=distance_mm,
+                centre_distance_change_mm=moved_mm,
+                remarks=news or None,
             )
     return Remedy(change, False, no_cure, present)

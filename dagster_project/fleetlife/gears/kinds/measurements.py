@@ -11,7 +11,12 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from fleetlife.gears.gear_file import GearError, GearFile, Keys, Positive, Rows
-from fleetlife.gears.iso6336.geometry import FIRST_CHOICE_MODULES_MM, STANDARD_MODULES_MM, inverse_involute, involute
+from fleetlife.gears.iso6336.geometry import (
+    FIRST_CHOICE_MODULES_MM,
+    STANDARD_MODULES_MM,
+    inverse_involute,
+    working_involute,
+)
 
 _USUAL_SHIFTS = (-0.7, 1.0)
 _CANDIDATES = 5
@@ -118,7 +123,7 @@ class Measurements(GearFile):
         errors = []
         for entry in self.centre_distances:
             teeth = sum(self.gears[name].teeth for name in entry.gears)
-            working = involute(transverse) + 2 * tan(normal) * sum(shifts[name] for name in entry.gears) / teeth
+            working = working_involute(sum(shifts[name] for name in entry.gears), teeth, normal, transverse)
             bases_mm = teeth * candidate.module_mm / cos(candidate.helix) * cos(transverse) / 2
             errors.append(bases_mm / cos(inverse_involute(max(working, 1e-9))) - entry.mm)
         return errors

@@ -35,14 +35,15 @@ class _BlockingCheck:
     examine: Callable[[Depot], list[Outcome]]
     version: Callable[[Depot], list[Any]]
     cure: str = "Check those rows' inputs; if they are sound, report this as a fault of fleetlife."
+    page: str | None = None
+    """A suite's name among the Data Docs."""
 
     def checked(self, depot: Depot) -> Checked:
         return Checked(self.table_name, self.name, self.version(depot))
 
     def earlier_outcomes(self, depot: Depot, checked: Checked) -> list[Outcome] | None:
         """A suite that let this same table through need not run again, as long as its page of results is there."""
-        page = {_SUITE: self.table_name, DEPOT_CHECK: f"{self.table_name}.yours"}.get(self.name)
-        if depot.full or page is None or not data_docs.has_results_page(depot, page):
+        if depot.full or self.page is None or not data_docs.has_results_page(depot, self.page):
             return None
         return passed_outcomes(depot, checked)
 
@@ -82,7 +83,7 @@ def _to_dagster(declared: _BlockingCheck) -> dg.AssetChecksDefinition:
 def _write_docs_index(depot: Depot) -> None:
     verdicts = {table.full_name: last_verdict(depot, table.full_name, _SUITE) for table in tables_with_suites()}
     for suite in depot_suites(depot)[0]:
-        verdicts[f"{suite.table_name}.yours"] = last_verdict(depot, suite.table_name, DEPOT_CHECK)
+        verdicts[suite.page] = last_verdict(depot, suite.table_name, DEPOT_CHECK)
     data_docs.write_index(depot, {page: passed for page, passed in verdicts.items() if passed is not None})
 
 
@@ -105,12 +106,12 @@ def _version(table: Table, depot: Depot) -> list[Any]:
 
 def _load_is_sound(table: Table, depot: Depot) -> list[Outcome]:
     sources, limits, baseline = read_table(depot, table), depot.settings.intake, guards.last_baseline(depot)
+    rejected = [] if depot.accept else guards.too_many_rejected(sources, limits, baseline)
+    shrunk = [] if depot.accept else guards.history_shrank(sources, limits, baseline)
     reasons = {
         "Some rows were loaded.": guards.nothing_loaded(sources),
-        "No file has too many rejected rows.": []
-        if depot.accept
-        else guards.too_many_rejected(sources, limits, baseline),
-        "The history has not shrunk sharply.": [] if depot.accept else guards.history_shrank(sources, limits, baseline),
+        "No file has too many rejected rows.": rejected,
+        "The history has not shrunk sharply.": shrunk,
     }
     blocking = [Outcome(name, True, not found, detail="\n".join(found) or None) for name, found in reasons.items()]
     left_out = guards.newly_left_out(sources, baseline)
@@ -156,6 +157,7 @@ _BUNDLED = [
             f"The Great Expectations suite {table.full_name}.json.",
             partial(_suite, table),
             partial(_version, table),
+            page=table.full_name,
         )
         for table in tables_with_suites()
     ),
@@ -177,7 +179,7 @@ def _of_suite(suite: DepotSuite) -> _BlockingCheck:
     def version(depot: Depot) -> list[Any]:
         return [code_version(), *suite.version(depot)]
 
-    return _BlockingCheck(suite.table_name, DEPOT_CHECK, description, suite.examine, version, cure)
+    return _BlockingCheck(suite.table_name, DEPOT_CHECK, description, suite.examine, version, cure, suite.page)
 
 
 def depot_checks(depot: Depot) -> list[dg.AssetChecksDefinition]:

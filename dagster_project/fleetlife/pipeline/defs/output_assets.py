@@ -21,7 +21,7 @@ from fleetlife.report.exports.workbook import workbook_bytes
 from fleetlife.report.files import write_output
 from fleetlife.report.page import about_line, report_bytes
 from fleetlife.report.tables import ScannedTables
-from fleetlife.warehouse.storage import PublishedTables
+from fleetlife.warehouse.storage import PublishedTables, file_version
 
 Render = Callable[[Mapping[str, pl.DataFrame], Depot], bytes]
 
@@ -30,7 +30,7 @@ def _write_unless_current(depot: Depot, file_name: str, render: Render) -> tuple
     """The file, what to tell the user, and whether the last one was kept."""
     path, tables, kept_at = depot.out / file_name, ScannedTables(depot), receipt_path(depot, f"out.{file_name}")
     receipt = read_cached_json(kept_at)
-    is_untouched = path.is_file() and receipt.get("file") == _file_version(depot, path)
+    is_untouched = path.is_file() and receipt.get("file") == _output_version(depot, path)
     if not depot.full and is_untouched and tables.are_still(receipt["tables"]) and reads_hold(depot, receipt):
         return path, "", True
     kept_at.unlink(missing_ok=True)
@@ -40,13 +40,13 @@ def _write_unless_current(depot: Depot, file_name: str, render: Render) -> tuple
     if not remark:
         write_json(
             kept_at,
-            {"file": _file_version(depot, path), "tables": tables.versions_read, "reads": recording.versions_read()},
+            {"file": _output_version(depot, path), "tables": tables.versions_read, "reads": recording.versions_read()},
         )
     return written, remark, False
 
 
-def _file_version(depot: Depot, path: Path) -> list[object]:
-    return [path.stat().st_size, path.stat().st_mtime_ns, str(_planned_from(depot))]
+def _output_version(depot: Depot, path: Path) -> list[object]:
+    return [file_version(path), str(_planned_from(depot))]
 
 
 def _planned_from(depot: Depot) -> date:
@@ -94,8 +94,8 @@ def schedule_workbook(tables: Mapping[str, pl.DataFrame], depot: Depot) -> bytes
 @_output("schedule.ics", "file")
 def schedule_calendar(tables: Mapping[str, pl.DataFrame], depot: Depot) -> bytes:
     """one event per visit. Importing it again updates the events."""
-    choices, as_of = depot.settings.planning, _planned_from(depot)
-    return calendar_bytes(tables["calendar_events"], choices.calendar_name, as_of, choices.export_rows)
+    choices = depot.settings.planning
+    return calendar_bytes(tables["calendar_events"], choices.calendar_name, _planned_from(depot), choices.export_rows)
 
 
 @_output("draft-register.csv", "csv")

@@ -22,7 +22,8 @@ class Tables(Mapping[str, pl.DataFrame]):
     """The warehouse's tables by name, such as "ram" or "mart.ram". Each is computed when it is first asked for."""
 
     def __init__(self, depot: Depot, made: dict[str, pl.DataFrame] | None = None) -> None:
-        self._depot, self._made = depot, made or {}
+        self._depot = depot
+        self._made = made or {}
 
     def __getitem__(self, name: str) -> pl.DataFrame:
         name = name.rpartition(".")[2]
@@ -40,13 +41,21 @@ class Tables(Mapping[str, pl.DataFrame]):
 
 
 @dataclass(frozen=True)
-class _NoFolder(Depot):
+class TrialDepot(Depot):
+    """A depot with settings that are not in its file. Nothing is written to it."""
+
     given: Settings = field(default_factory=Settings)
 
     @property
     def settings(self) -> Settings:
         return self.given
 
+    @property
+    def spill(self) -> None:
+        return None
+
+
+class _NoFolder(TrialDepot):
     @property
     def vocabulary(self) -> None:
         return None
@@ -57,10 +66,6 @@ class _NoFolder(Depot):
 
     @property
     def history(self) -> None:
-        return None
-
-    @property
-    def spill(self) -> None:
         return None
 
     def definition_files(self, folder: str, suffix: str = "") -> dict[str, Path]:
@@ -77,8 +82,8 @@ def analyze(*sheets: pl.DataFrame, settings: Mapping[str, Any] | None = None, as
     `rejected_rows`. `settings` has the keys of fleetlife.toml.
     """
     depot = _NoFolder(Path(), as_of, given=validate(Settings, settings or {}, "settings"))
-    parts = [raw_tables(f"frame {n}", [sheet_from_frame(frame)]) for n, frame in enumerate(sheets, 1)] or [
-        raw_tables("", [])
-    ]
+    parts = [raw_tables(f"frame {n}", [sheet_from_frame(frame)]) for n, frame in enumerate(sheets, 1)]
+    if not parts:
+        parts = [raw_tables("", [])]
     described = pl.DataFrame([entry for entries, _ in parts for entry in entries], schema=SHEETS_SCHEMA)
     return Tables(depot, {"sheets": described, "rows": pl.concat(rows for _, rows in parts)})

@@ -14,6 +14,7 @@ from fleetlife import bundled
 from fleetlife.depot import Depot
 from fleetlife.intake.inbox import inbox_files
 from fleetlife.settings import Settings
+from fleetlife.warehouse.storage import file_version
 
 CODE = "fleetlife's code"
 PLANNING_DAY = "the planning day"
@@ -112,8 +113,10 @@ def version_read(depot: Depot, name: str) -> str:
     """The present version of something that a step has read."""
     if name == CODE:
         return code_version()
-    if name in (PLANNING_DAY, _TODAY):
-        return (depot.today if name == _TODAY else depot.as_of).isoformat()
+    if name == PLANNING_DAY:
+        return depot.as_of.isoformat()
+    if name == _TODAY:
+        return depot.today.isoformat()
     if name.startswith(_FROM_DAY):
         return str(depot.today >= date.fromisoformat(name.removeprefix(_FROM_DAY)))
     if name in _SECTIONS:
@@ -125,27 +128,20 @@ def version_read(depot: Depot, name: str) -> str:
     if name == _INBOX:
         files = inbox_files(depot.inbox)
         # Of two exports that share rows, the newer wins.
-        return digest(list(files), _contents(files.values()), [_stamp(path) for path in files.values()])
+        return digest(list(files), _contents(files.values()), [file_version(path) for path in files.values()])
     if name == ARCHIVE:
-        return digest([(path.name, _stamp(path)) for path in sorted((depot.state / "archive").glob("*"))])
+        return digest([(path.name, file_version(path)) for path in sorted((depot.state / "archive").glob("*"))])
     if name.endswith(_FOLDER):
         paths = sorted((depot.root / name.removesuffix(_FOLDER)).rglob("*"))
         return digest([path.name for path in paths], _contents(paths))
     return digest(_contents([depot.root / name]))
 
 
-def _stamp(path: Path) -> tuple[int, int] | None:
-    try:
-        return path.stat().st_size, path.stat().st_mtime_ns
-    except OSError:
-        return None
-
-
 def _contents(paths: Iterable[Path]) -> list[object]:
     def content(path: Path) -> object:
         try:
             if not path.is_file() or path.stat().st_size > _LARGEST_HASHED_BYTES:
-                return _stamp(path)
+                return file_version(path)
             with path.open("rb") as file:
                 return hashlib.file_digest(file, "sha256").hexdigest()
         except OSError as error:

@@ -16,7 +16,7 @@ from fleetlife.loading import return_free_memory
 from fleetlife.pipeline.tables.reads import RecordingDepot, is_fixed_for_a_run, version_read
 from fleetlife.pipeline.tables.table_asset import TableAsset
 from fleetlife.warehouse.catalogue import Table
-from fleetlife.warehouse.storage import existing_path, path_of, published_version, version_of, write_table
+from fleetlife.warehouse.storage import existing_path, file_version, path_of, published_version, version_of, write_table
 
 Receipt = dict[str, Any]
 
@@ -30,7 +30,7 @@ def reads_hold(depot: Depot, receipt: Receipt) -> bool:
 
 
 def _versions(depot: Depot, tables: Iterable[Table]) -> dict[str, list[int] | None]:
-    return {table.name: version_of(depot, table) if path_of(depot, table).exists() else None for table in tables}
+    return {table.name: file_version(path_of(depot, table)) for table in tables}
 
 
 def is_current(depot: Depot, asset: TableAsset) -> bool:
@@ -47,9 +47,7 @@ def is_current(depot: Depot, asset: TableAsset) -> bool:
     )
 
 
-def run_step(
-    depot: Depot, asset: TableAsset, run_id: str, describe: Callable[[Table], Any] = lambda _: None
-) -> Receipt:
+def run_step(depot: Depot, asset: TableAsset, run_id: str, describe: Callable[[Table], Any]) -> Receipt:
     """The receipt's `run_id` is that of the run that did the work. Its `about` has what `describe` says of each table.
 
     A step that this run has done already is not done again, as Dask would have it after losing a worker.

@@ -14,9 +14,8 @@ _MOST_BARS = 12
 _EXTRAPOLATED = "High ages are extrapolated."
 
 
-def chart_markdown(table_name: str, frame: pl.DataFrame) -> str | None:
+def chart_markdown(name: str, frame: pl.DataFrame) -> str | None:
     """A Markdown image with the chart inside it, or None if the table has no chart or nothing to draw."""
-    name = table_name.rpartition(".")[2]
     picture = CHARTS[name](frame) if name in CHARTS and not frame.is_empty() else None
     return picture and f"![Chart of {name}](data:image/svg+xml;base64,{b64encode(picture.encode()).decode()})"
 

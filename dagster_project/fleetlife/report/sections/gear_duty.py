@@ -3,7 +3,14 @@
 import polars as pl
 
 from fleetlife.digits import figure, safety, span
-from fleetlife.gears.wording import assumed_words, input_with_unit, input_words, part_words, rated_load_words
+from fleetlife.gears.wording import (
+    assumed_words,
+    input_with_unit,
+    input_words,
+    part_words,
+    rated_load_words,
+    verdict_words,
+)
 from fleetlife.report.blocks import Cell, Chart, Listing, Panel, Row, listing, number, series, spaced_column, words
 from fleetlife.report.tables import ReportTables
 
@@ -253,8 +260,7 @@ def _duty_words(summary: Row, static_checks: pl.DataFrame) -> str:
     use = figure(summary["hours_per_year"], "h")
     if summary["km_per_year"]:
         use = f"{figure(summary['km_per_year'], 'km')} in {use}"
-    failed = (~static_checks["passed"]).sum()
-    verdict = f"{failed} of {static_checks.height} fail" if failed else f"all {static_checks.height} pass"
+    verdict = verdict_words(static_checks["passed"])
     return (
         f"The duty comes from the file's {summary['source']}, and a year of it is {use}. Ordinary running peaks at "
         f"{figure(summary['peak_torque_nm'], 'N m')}, with an application factor of "

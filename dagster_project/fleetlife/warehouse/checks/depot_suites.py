@@ -32,6 +32,11 @@ class DepotSuite:
     def name(self) -> str:
         return self.table_name.partition(".")[2]
 
+    @property
+    def page(self) -> str:
+        """Its name among the Data Docs."""
+        return f"{self.table_name}.yours"
+
     def version(self, depot: Depot) -> list[Any]:
         """It changes with the suite, and with its table."""
         suite = hashlib.sha256(self.path.read_bytes()).hexdigest()
@@ -46,8 +51,7 @@ class DepotSuite:
             return [Outcome(self.source_file, False, False, detail=f"{self.source_file}: its model is broken.")]
         try:
             suite = self._read(rows.collect_schema().names())
-            page = f"{self.table_name}.yours"
-            return validate_table(suite, rows, lambda results: data_docs.write_results_page(depot, page, results))
+            return validate_table(suite, rows, lambda results: data_docs.write_results_page(depot, self.page, results))
         except UsageError as error:
             return [Outcome(self.source_file, True, False, detail=f"{self.source_file}: {error}")]
 

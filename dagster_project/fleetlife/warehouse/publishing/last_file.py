@@ -7,6 +7,7 @@ from typing import Any
 
 from fleetlife.atomic import read_cached_json, write_json
 from fleetlife.depot import Depot
+from fleetlife.warehouse.storage import file_version
 
 Stamps = list[list[int] | None]
 
@@ -27,10 +28,7 @@ def wal_of(database: Path) -> Path:
 
 
 def stamps_of(database: Path) -> Stamps:
-    return [
-        [path.stat().st_size, path.stat().st_mtime_ns] if path.exists() else None
-        for path in (database, wal_of(database))
-    ]
+    return [file_version(database), file_version(wal_of(database))]
 
 
 def held_files(depot: Depot) -> list[Path]:
