@@ -1,4 +1,4 @@
-"""The queries of `fleetlife explain`. Their parameters are $component and $job."""
+"""The queries of `fleetlife explain`. Their parameters are $what, $component, $job and $ids."""
 
 PLACE = "source_file, source_sheet, source_row"
 ROWS_BEHIND = f"""
@@ -40,6 +40,9 @@ union select component from core.interventions
 union select component from core.programme
 """
 
+JOBS_WITH_ID = "select intervention_id from core.interventions where intervention_id::varchar = $what"
+JOBS_OF_ORDER = "select intervention_id from core.interventions where lower(work_order) = lower($what)"
+JOBS = "from core.interventions where intervention_id in (select unnest($ids))"
 LAST_SETTINGS = "select settings from audit.refreshes order by refresh_id desc limit 1"
 
 RAM = """

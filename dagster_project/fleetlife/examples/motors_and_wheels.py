@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-NEW_FLANGE_MM, FLANGE_LIMIT_MM = 22.0, 15.0
+NEW_FLANGE_MM = 22.0
+FLANGE_LIMIT_MM = 15.0
 
 _OVERHAUL_DAYS = (45, 120)
 _GAUGED_EVERY = "2mo"

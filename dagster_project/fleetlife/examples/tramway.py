@@ -84,7 +84,8 @@ def simulate_tramway(seed: int = 1, trams: int = 40) -> dict[str, pl.DataFrame]:
         for part in PARTS:
             task = renewals.row(by_predicate=pl.col("component") == part.name, named=True)
             jobs += [job for position in part.positions for job in _jobs(tram, part, task, position, random)]
-        jobs += [] if retired else _last_checks(tram, programme)
+        if not retired:
+            jobs += _last_checks(tram, programme)
     log = pl.DataFrame(jobs, infer_schema_length=None).sort("failed_at", "asset_id", maintain_order=True)
     register = pl.DataFrame(fleet, infer_schema_length=None)
     return {

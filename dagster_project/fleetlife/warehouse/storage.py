@@ -120,7 +120,8 @@ class PublishedTables(Mapping[str, pl.DataFrame]):
     """The working tables by name, as long as they are the ones in the warehouse, which a client may have locked."""
 
     def __init__(self, depot: Depot) -> None:
-        self._depot, self._versions = depot, read_json(depot.state / "published.json", {})
+        self._depot = depot
+        self._versions = read_json(depot.state / "published.json", {})
         self.versions_read: dict[str, list[int] | None] = {}
 
     def __getitem__(self, name: str) -> pl.DataFrame:

@@ -7,8 +7,6 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
-import duckdb
-
 from fleetlife.cli import explain_queries as queries
 from fleetlife.cli import explain_units
 from fleetlife.cli.commands.sql import open_warehouse
@@ -16,6 +14,7 @@ from fleetlife.cli.output import print_rows, shown, table
 from fleetlife.depot import Depot
 from fleetlife.errors import UsageError, place
 from fleetlife.toml_input import suggest
+from fleetlife.warehouse.connection import Database
 
 _ROWS_LISTED = 30
 _LINE_WIDTH = 118
@@ -24,7 +23,7 @@ _ARTICLES = {"asset": "an", "intervention": "an"}
 
 
 class _Warehouse:
-    def __init__(self, database: duckdb.DuckDBPyConnection, **parameters: Any) -> None:
+    def __init__(self, database: Database, **parameters: Any) -> None:
         self._database = database
         self.parameters = parameters
 
@@ -49,56 +48,64 @@ class _Warehouse:
 
 
 def run(options: Namespace) -> int:
-    most_rows = None if options.all else _ROWS_LISTED
     with open_warehouse(Depot(options.depot)) as database:
-        warehouse = _Warehouse(database, what=options.what.strip())
-        components = warehouse.values(queries.COMPONENTS)
-        component = next((name for name in sorted(components) if _key(name) == _key(options.what)), None)
-        jobs = warehouse.values("select intervention_id from core.interventions where intervention_id::varchar = $what")
-        orders = warehouse.values(
-            "select intervention_id from core.interventions where lower(work_order) = lower($what)"
-        )
-        found = {"component": [component] if component else [], "intervention": jobs, "work-order": orders}
-        # A warehouse of an earlier release has none of the tables that these two need.
-        has_units = warehouse.values(explain_units.HAS_UNITS)[0]
-        for name, query in (("asset", explain_units.ASSETS), ("serial", explain_units.SERIALS)):
-            found[name] = _named(options.what, warehouse.values(query)) if has_units else []
+        found = _matches(database, options.what)
         kind = options.kind or next((kind for kind, matches in found.items() if matches), "component")
         if not found[kind]:
-            hint = suggest(options.what, components) if 0 < len(components) <= _MOST_NAMES_FOR_A_HINT else ""
-            raise UsageError(
-                f'"{shown(options.what)}" is no {options.kind or "component, job, asset or serial number"} of this '
-                f"warehouse. {shown(hint)}"
-            )
-        if kind == "component":
-            warehouse.parameters["component"] = component
-            if options.format != "table":
-                print_rows(*warehouse.rows(queries.ROWS_BEHIND), options.format)
-                return 0
-            lines = list(_component(warehouse, most_rows))
-        elif kind in explain_units.SECTIONS:
-            warehouse.parameters["name"] = found[kind][0]
-            sections = explain_units.SECTIONS[kind]
-            if options.format != "table":
-                print_rows(*warehouse.rows([*sections.values()][-1]), options.format)
-                return 0
-            lines = [f"{kind.capitalize()} {shown(found[kind][0])}"]
-            for title, query in sections.items():
-                lines += warehouse.section(title, query, most_rows)
-        elif options.format != "table":
-            warehouse.parameters["ids"] = found[kind]
-            print_rows(
-                *warehouse.rows("from core.interventions where intervention_id in (select unnest($ids))"),
-                options.format,
-            )
+            raise _not_found(database, options.what, options.kind)
+        if options.format != "table":
+            print_rows(*_rows(database, kind, found[kind]), options.format)
             return 0
-        else:
-            lines = [line for job in sorted(found[kind]) for line in _job(_Warehouse(database, job=job))]
-        others = [other for other, matches in found.items() if matches and other != kind and not options.kind]
-        for other in others:
+        lines = list(_lines(database, kind, found[kind], None if options.all else _ROWS_LISTED))
+    for other, matches in found.items():
+        if matches and other != kind and not options.kind:
             lines.append(f"\nIt also names {_ARTICLES.get(other, 'a')} {other}; for that, add --as {other}.")
-        print("\n".join(lines))
+    print("\n".join(lines))
     return 0
+
+
+def _matches(database: Database, what: str) -> dict[str, list[Any]]:
+    """What the name could mean, by kind. The first kind with a match is the one explained."""
+    warehouse = _Warehouse(database, what=what.strip())
+    # A warehouse of an earlier release has none of the tables that assets and serial numbers need.
+    has_units = warehouse.values(explain_units.HAS_UNITS)[0]
+    return {
+        "component": [name for name in sorted(warehouse.values(queries.COMPONENTS)) if _key(name) == _key(what)],
+        "intervention": warehouse.values(queries.JOBS_WITH_ID),
+        "work-order": warehouse.values(queries.JOBS_OF_ORDER),
+        "asset": _named(what, warehouse.values(explain_units.ASSETS)) if has_units else [],
+        "serial": _named(what, warehouse.values(explain_units.SERIALS)) if has_units else [],
+    }
+
+
+def _not_found(database: Database, what: str, kind: str | None) -> UsageError:
+    components = _Warehouse(database).values(queries.COMPONENTS)
+    hint = suggest(what, components) if 0 < len(components) <= _MOST_NAMES_FOR_A_HINT else ""
+    return UsageError(
+        f'"{shown(what)}" is no {kind or "component, job, asset or serial number"} of this warehouse. {shown(hint)}'
+    )
+
+
+def _rows(database: Database, kind: str, matches: list[Any]) -> tuple[list[str], list[tuple]]:
+    """The one table that csv and json get."""
+    if kind == "component":
+        return _Warehouse(database, component=matches[0]).rows(queries.ROWS_BEHIND)
+    if kind in explain_units.SECTIONS:
+        *_, last_section = explain_units.SECTIONS[kind].values()
+        return _Warehouse(database, name=matches[0]).rows(last_section)
+    return _Warehouse(database, ids=matches).rows(queries.JOBS)
+
+
+def _lines(database: Database, kind: str, matches: list[Any], most: int | None) -> Iterator[str]:
+    if kind == "component":
+        yield from _component(_Warehouse(database, component=matches[0]), most)
+    elif kind in explain_units.SECTIONS:
+        yield f"{kind.capitalize()} {shown(matches[0])}"
+        for title, query in explain_units.SECTIONS[kind].items():
+            yield from _Warehouse(database, name=matches[0]).section(title, query, most)
+    else:
+        for job in sorted(matches):
+            yield from _job(_Warehouse(database, job=job))
 
 
 def _named(what: str, names: list[str]) -> list[str]:

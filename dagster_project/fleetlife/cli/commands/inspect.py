@@ -41,9 +41,12 @@ def _depot_and_name(path: Path, root: Path | None) -> tuple[Depot | None, str]:
     """A file under an inbox is read with that depot's settings."""
     inbox = next((folder for folder in path.absolute().parents if folder.name == "inbox"), None)
     name = path.absolute().relative_to(inbox).as_posix() if inbox else path.name
-    depot = Depot(root) if root else Depot(inbox.parent) if inbox else None
-    if depot:
-        depot.check()
+    if root is None and inbox:
+        root = inbox.parent
+    if root is None:
+        return None, name
+    depot = Depot(root)
+    depot.check()
     return depot, name
 
 

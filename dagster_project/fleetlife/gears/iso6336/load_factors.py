@@ -155,16 +155,13 @@ class _Contact:
         worn_relief_um = sum((gear.spec.sigma_h_lim_mpa / 97 - 18.45) ** 2 / 18 + 1.5 for gear in mesh.gears) / 2
         coarse = max(gear.spec.accuracy_grade for gear in mesh.gears) >= 6
         relief = 1 if coarse else abs(1 - per_load * (mesh.spec.tip_relief_um or worn_relief_um))
-        c2, c3, c4, c6 = (
-            (0.34, 0.23, 0.9, 0.47)
-            if total <= 2
-            else (
-                0.57 / (total - 0.3),
-                0.096 / (total - 1.56),
-                (0.57 - 0.05 * total) / (total - 1.44),
-                0.12 / (total - 1.74),
-            )
-        )
+        if total <= 2:
+            c2, c3, c4, c6 = 0.34, 0.23, 0.9, 0.47
+        else:
+            c2 = 0.57 / (total - 0.3)
+            c3 = 0.096 / (total - 1.56)
+            c4 = (0.57 - 0.05 * total) / (total - 1.44)
+            c6 = 0.12 / (total - 1.74)
         if ratio <= 0.5 + 0.35 * sqrt(min(self.line_load / _FULL_STIFFNESS_N_MM, 1)):
             return 1 + ratio * (0.32 * pitch + c2 * profile + c3 * relief)
         c7 = 0.875 + 0.125 * sin(pi * (min(max(total, 1.5), 2.5) - 2))

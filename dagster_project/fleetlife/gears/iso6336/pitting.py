@@ -73,7 +73,8 @@ def flank_strength(mesh: MeshGeometry, gear: Gear, load: MeshLoad, viscosity_mm2
     softer_mpa = min(max(min(member.spec.sigma_h_lim_mpa for member in mesh.gears), 850), 1200)
     c_zl = 0.83 + 0.08 * (softer_mpa - 850) / 350
     speed = load.speed_m_s(mesh)
-    c_zv, c_zr = c_zl + 0.02, 0.32 - 0.0002 * softer_mpa
+    c_zv = c_zl + 0.02
+    c_zr = 0.32 - 0.0002 * softer_mpa
     roughness_um = sum(member.spec.flank_rz_um for member in mesh.gears) / 2 * (10 / mesh.relative_radius_mm) ** (1 / 3)
     if not 10 <= viscosity_mm2s <= 500:
         sheet.remark("Z_L is charted for viscosities of 10 to 500 mm²/s.")

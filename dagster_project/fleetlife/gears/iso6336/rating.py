@@ -53,7 +53,8 @@ class LoadedMesh:
     """The other mesh of the same planet, where both take the larger of their computed dynamic factors."""
 
     def load_at(self, level: Level) -> MeshLoad:
-        torque_nm, rpm = self.load.pinion_torque_nm * level.torque_share, self.load.pinion_rpm * level.speed_share
+        torque_nm = self.load.pinion_torque_nm * level.torque_share
+        rpm = self.load.pinion_rpm * level.speed_share
         return MeshLoad(torque_nm, rpm, self.load.mass_shares, self.load.mesh_load_factor)
 
     def gear_name(self, member: str) -> str:

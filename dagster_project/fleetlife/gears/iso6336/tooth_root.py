@@ -159,16 +159,17 @@ def _rim_factor(gear: Gear, module_mm: float) -> float:
     if rim_mm is None and (gear.is_internal or not gear.spec.bore_mm):
         return 1
     rim_mm = rim_mm or (gear.root_diameter_mm - gear.spec.bore_mm) / 2
-    unit_mm, thinnest, thick, slope, constant = (
-        (module_mm, 1.75, 3.5, 1.15, 8.324) if gear.is_internal else (gear.tooth_height_mm, 0.5, 1.2, 1.6, 2.242)
-    )
+    unit_mm = module_mm if gear.is_internal else gear.tooth_height_mm
+    thinnest, thick = (1.75, 3.5) if gear.is_internal else (0.5, 1.2)
     if rim_mm <= thinnest * unit_mm:
         raise GearError(
             f"{gear.name}.{'rim_thickness_mm' if gear.spec.rim_thickness_mm else 'bore_mm'}: "
             "ISO 6336 does not rate a rim "
             f"of {thinnest * unit_mm:.1f} mm or less. Thicken it, or give Y_B from another analysis."
         )
-    return 1 if rim_mm >= thick * unit_mm else slope * log(constant * unit_mm / rim_mm)
+    if rim_mm >= thick * unit_mm:
+        return 1
+    return 1.15 * log(8.324 * unit_mm / rim_mm) if gear.is_internal else 1.6 * log(2.242 * unit_mm / rim_mm)
 
 
 def _deep_tooth_factor(mesh: MeshGeometry) -> float:

@@ -75,7 +75,8 @@ class GearPair(Part):
             "surface_strength": (self.surface_strength_mpa, spread.strength),
             "modulus": (self.youngs_modulus_mpa, spread.youngs_modulus),
         }
-        helix_cosine, (small, large) = cos(radians(self.helix_angle_deg)), sorted((self.pinion_teeth, self.wheel_teeth))
+        helix_cosine = cos(radians(self.helix_angle_deg))
+        small, large = sorted((self.pinion_teeth, self.wheel_teeth))
         metres_per_turn_and_module = pi * self.pinion_teeth / helix_cosine / 1000
         mean_speed = metres_per_turn_and_module * self.normal_module_mm * self.pinion_rpm / 60
         velocity_factor = self.velocity_factor or (

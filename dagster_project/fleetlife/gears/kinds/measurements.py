@@ -171,18 +171,21 @@ class Measurements(GearFile):
         return rows
 
     def _gear_rows(self, best: _Candidate) -> list[dict[str, Any]]:
-        return [
-            {
-                "gear": name,
-                "teeth": gear.teeth,
-                "tip_diameter_mm": diameter_mm,
-                "profile_shift": best.shift(gear.teeth, diameter_mm),
-            }
-            | {"is_consistent": not doubts, "remarks": " ".join(doubts) or None}
-            for name, gear in self.gears.items()
-            for doubts in [self._doubts(name, best)]
-            for diameter_mm in gear.tip_diameter_mm
-        ]
+        rows = []
+        for name, gear in self.gears.items():
+            doubts = self._doubts(name, best)
+            rows += [
+                {
+                    "gear": name,
+                    "teeth": gear.teeth,
+                    "tip_diameter_mm": diameter_mm,
+                    "profile_shift": best.shift(gear.teeth, diameter_mm),
+                    "is_consistent": not doubts,
+                    "remarks": " ".join(doubts) or None,
+                }
+                for diameter_mm in gear.tip_diameter_mm
+            ]
+        return rows
 
     def _doubts(self, name: str, best: _Candidate) -> list[str]:
         def disagrees(gear: MeasuredGear) -> bool:

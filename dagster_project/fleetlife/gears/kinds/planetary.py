@@ -82,7 +82,8 @@ class Planetary(Gearbox):
         return file | {"stage": list(map(completed, file["stage"]))} if isinstance(file.get("stage"), list) else file
 
     def _driven_stages(self) -> list[_Driven]:
-        torque_nm, rpm = self.load.input_torque_nm, self.load.rpm
+        torque_nm = self.load.input_torque_nm
+        rpm = self.load.rpm
         driven: list[_Driven] = []
         for number, stage in enumerate(self.stage, 1):
             if min(stage.sun.signed_teeth, stage.planet.signed_teeth) < 0:

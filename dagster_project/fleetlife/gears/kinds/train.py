@@ -63,7 +63,8 @@ class Train(Gearbox):
 
     def meshes(self) -> list[LoadedMesh]:
         self._check_names()
-        drives, is_driven = Counter(mesh.driver for mesh in self.mesh), Counter(mesh.driven for mesh in self.mesh)
+        drives = Counter(mesh.driver for mesh in self.mesh)
+        is_driven = Counter(mesh.driven for mesh in self.mesh)
         loaded: list[LoadedMesh] = []
         for number, (mesh, (torque_nm, rpm)) in enumerate(zip(self.mesh, self._driver_loads(), strict=True), 1):
             driver, driven = self.gears[mesh.driver], self.gears[mesh.driven]
@@ -125,7 +126,9 @@ class Train(Gearbox):
                 f"mesh: power runs in a circle through {', '.join(error.args[1])}. Check driver and driven."
             ) from None
         first = self._shaft_of(self.mesh[0].driver)
-        torque, speed, loads = {first: self.load.input_torque_nm}, {first: self.load.rpm}, {}
+        torque = {first: self.load.input_torque_nm}
+        speed = {first: self.load.rpm}
+        loads = {}
         for shaft in shafts:
             leaving = {n: mesh for n, mesh in enumerate(self.mesh) if self._shaft_of(mesh.driver) == shaft}
             if shaft not in speed:

@@ -76,14 +76,14 @@ def wear_rows(wear: Wear, gears: list[WornGear]) -> Rows:
         cycles = sum(level["cycles"] for level in levels)
         about = {"stage": gear.stage, "member": gear.mesh.geometry.gears[gear.member].name}
         every_level += [about | level for level in levels]
+        exposures = [(level["cycles"], level["shape"], level["scale_cycles"]) for level in levels]
         totals.append(
-            about
-            | {"cycles": cycles, "is_extrapolated": any(level["is_extrapolated"] for level in levels)}
-            | {"weighted_probability": sum(level["cycles"] / cycles * level["probability"] for level in levels)}
-            | {
-                "cumulative_probability": cumulative_exposure(
-                    [(level["cycles"], level["shape"], level["scale_cycles"]) for level in levels]
-                )
+            {
+                **about,
+                "cycles": cycles,
+                "is_extrapolated": any(level["is_extrapolated"] for level in levels),
+                "weighted_probability": sum(level["cycles"] / cycles * level["probability"] for level in levels),
+                "cumulative_probability": cumulative_exposure(exposures),
             }
         )
     weakest = max(totals, key=lambda total: (total["cumulative_probability"], total["weighted_probability"]))
@@ -110,8 +110,12 @@ def _levels(wear: Wear, gear: WornGear) -> list[dict[str, Any]]:
         cycles = cycles_per_hour * mesh.life_hours * level.time_share * level.speed_share
         shape, scale = wear.law_at(stress)
         rows.append(
-            {"level": number, "stress_mpa": stress, "cycles": cycles, "shape": shape, "scale_cycles": scale}
-            | {
+            {
+                "level": number,
+                "stress_mpa": stress,
+                "cycles": cycles,
+                "shape": shape,
+                "scale_cycles": scale,
                 "probability": cumulative_exposure([(cycles, shape, scale)]),
                 "is_extrapolated": not 0.99 * min(tested) <= stress <= 1.01 * max(tested),
             }

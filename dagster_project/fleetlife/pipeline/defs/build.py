@@ -20,7 +20,8 @@ from fleetlife.settings import Settings, usable_settings
 
 def build_definitions(root: Path) -> dg.Definitions:
     """They load even with a faulty setting, so that the night's run starts, fails with the message, and is reported."""
-    settings, models = usable_settings(root / "fleetlife.toml"), model_assets(Depot(root))
+    settings = usable_settings(root / "fleetlife.toml")
+    models = model_assets(Depot(root))
     scheduler = settings.cluster.scheduler
     refresh = dg.define_asset_job(
         _job_name(root, settings),

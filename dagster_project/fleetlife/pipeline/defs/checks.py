@@ -105,7 +105,9 @@ def _version(table: Table, depot: Depot) -> list[Any]:
 
 
 def _load_is_sound(table: Table, depot: Depot) -> list[Outcome]:
-    sources, limits, baseline = read_table(depot, table), depot.settings.intake, guards.last_baseline(depot)
+    sources = read_table(depot, table)
+    limits = depot.settings.intake
+    baseline = guards.last_baseline(depot)
     rejected = [] if depot.accept else guards.too_many_rejected(sources, limits, baseline)
     shrunk = [] if depot.accept else guards.history_shrank(sources, limits, baseline)
     reasons = {

@@ -101,7 +101,8 @@ def _fit_inputs(depot: Depot, shares: int) -> list[Any]:
 
 
 def _fit_share(depot: Depot, share: int, shares: int) -> None:
-    whole, inputs = analysis_assets.fit_lives, _fit_inputs(depot, shares)
+    whole = analysis_assets.fit_lives
+    inputs = _fit_inputs(depot, shares)
     lives = scan_table(depot, LIFETIMES)
     components = lives.select(pl.col("component").unique().sort()).collect().to_series()[share::shares]
     sources: dict[str, pl.DataFrame | Path] = {table.name: existing_path(depot, table) for table in whole.inputs}

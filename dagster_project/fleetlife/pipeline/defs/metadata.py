@@ -17,6 +17,8 @@ REUSED = "reused"
 
 _PREVIEW_ROWS = 5
 _PREVIEW_CHARACTERS = 80
+# All punctuation of ASCII, apart from an underscore within a word.
+_MARKUP = re.compile(r"(?<!\w)_|_(?!\w)|[!-/:-@\[-^`{-~]")
 
 
 def key_of(table: Table) -> dg.AssetKey:
@@ -64,6 +66,8 @@ def _markdown(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def _markdown_cell(value: object) -> str:
-    text = "" if value is None else f"{value:.6g}" if isinstance(value, float) else " ".join(str(value).split())
+    if value is None:
+        return ""
+    text = f"{value:.6g}" if isinstance(value, float) else " ".join(str(value).split())
     shortened = text if len(text) <= _PREVIEW_CHARACTERS else f"{text[:_PREVIEW_CHARACTERS]}…"
-    return re.sub(r"(?<!\w)_|_(?!\w)|[!-/:-@\[-^`{-~]", r"\\\g<0>", shortened)
+    return _MARKUP.sub(r"\\\g<0>", shortened)

@@ -71,7 +71,8 @@ def _asset(model: UserModel, origins: Relation) -> dg.AssetsDefinition:
             "dagster/column_schema": column_schema(outcome["columns"]),
             "preview": markdown_table([name for name, _ in outcome["columns"]], outcome["preview"]),
         }
-        passed, version = dg.AssetCheckResult(passed=True), dg.DataVersion(outcome["version"])
+        passed = dg.AssetCheckResult(passed=True)
+        version = dg.DataVersion(outcome["version"])
         return dg.MaterializeResult(metadata=metadata, check_results=[passed], data_version=version)
 
     return asset

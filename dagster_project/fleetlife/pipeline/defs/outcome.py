@@ -38,7 +38,8 @@ def outcome_of(events: Iterable[dg.DagsterEvent]) -> RefreshResult:
         elif event.event_type == dg.DagsterEventType.ASSET_CHECK_EVALUATION and not data.passed:
             blocking = data.severity == dg.AssetCheckSeverity.ERROR
             (result.problems if blocking else result.remarks).extend(_lines(data.metadata, "problems"))
-    result.problems, result.remarks = (list(dict.fromkeys(lines)) for lines in (result.problems, result.remarks))
+    result.problems = list(dict.fromkeys(result.problems))
+    result.remarks = list(dict.fromkeys(result.remarks))
     return result
 
 

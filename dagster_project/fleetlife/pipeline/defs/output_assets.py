@@ -28,7 +28,9 @@ Render = Callable[[Mapping[str, pl.DataFrame], Depot], bytes]
 
 def _write_unless_current(depot: Depot, file_name: str, render: Render) -> tuple[Path, str, bool]:
     """The file, what to tell the user, and whether the last one was kept."""
-    path, tables, kept_at = depot.out / file_name, ScannedTables(depot), receipt_path(depot, f"out.{file_name}")
+    path = depot.out / file_name
+    tables = ScannedTables(depot)
+    kept_at = receipt_path(depot, f"out.{file_name}")
     receipt = read_cached_json(kept_at)
     is_untouched = path.is_file() and receipt.get("file") == _output_version(depot, path)
     if not depot.full and is_untouched and tables.are_still(receipt["tables"]) and reads_hold(depot, receipt):

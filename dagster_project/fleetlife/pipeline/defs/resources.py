@@ -42,7 +42,8 @@ def depot_resource(root: Path, takes_lock: bool = True) -> dg.ResourceDefinition
     )
     def depot(context: dg.InitResourceContext) -> Iterator[Depot]:
         as_of = context.resource_config.get("as_of")
-        accept, full = context.resource_config["accept"], context.resource_config["full"]
+        accept = context.resource_config["accept"]
+        full = context.resource_config["full"]
         opened = Depot(root, date.fromisoformat(as_of) if as_of else None, accept, full=full)
         with user_errors():
             opened.prepare()

@@ -62,7 +62,8 @@ def definitions_file(depot: Depot) -> Path:
 
 
 def prepare_home(depot: Depot) -> Path:
-    home, url = home_of(depot), depot.settings.cluster.postgres_url
+    home = home_of(depot)
+    url = depot.settings.cluster.postgres_url
     instance = _INSTANCE | ({"storage": {"postgres": {"postgres_url": _with_driver(url)}}} if url else {})
     for path, text in (
         (home / "dagster.yaml", json.dumps(instance, indent=2)),

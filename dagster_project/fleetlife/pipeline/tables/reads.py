@@ -20,7 +20,8 @@ CODE = "fleetlife's code"
 PLANNING_DAY = "the planning day"
 ARCHIVE = "the archive"
 
-_TODAY, _INBOX = "today's date", "the inbox"
+_TODAY = "today's date"
+_INBOX = "the inbox"
 _FROM_DAY = "a date from "
 _SECTION = "[{}] in fleetlife.toml"
 _SECTIONS = {_SECTION.format(name): name for name in Settings.model_fields}

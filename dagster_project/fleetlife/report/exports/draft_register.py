@@ -9,15 +9,16 @@ _FORMULA_START = r"^[=@+\-\t\r]"
 
 def draft_register_bytes(assets: pl.DataFrame) -> bytes:
     """An inferred arrival stands as the commissioning date, so the note asks whether the asset was new then."""
-    came, left = CAME_BY_INFERENCE, LEFT_BY_INFERENCE
     notes = [
-        pl.when(came).then(pl.format("Arrival inferred from {}: give the date on which it was new.", "from_basis")),
-        pl.when(left).then(pl.format("Retirement inferred from {}.", "to_basis")),
+        pl.when(CAME_BY_INFERENCE).then(
+            pl.format("Arrival inferred from {}: give the date on which it was new.", "from_basis")
+        ),
+        pl.when(LEFT_BY_INFERENCE).then(pl.format("Retirement inferred from {}.", "to_basis")),
     ]
     draft = assets.filter(pl.col("doubt").is_null()).select(
         "asset_id",
-        commissioned_at=pl.coalesce("commissioned_at", pl.when(came).then("observed_from")).dt.date(),
-        retired_at=pl.coalesce("retired_at", pl.when(left).then("observed_to")).dt.date(),
+        commissioned_at=pl.coalesce("commissioned_at", pl.when(CAME_BY_INFERENCE).then("observed_from")).dt.date(),
+        retired_at=pl.coalesce("retired_at", pl.when(LEFT_BY_INFERENCE).then("observed_to")).dt.date(),
         model="model",
         site="site",
         km_per_day="km_per_day",

@@ -14,7 +14,8 @@ from fleetlife.report.exports.sheet_rows import SheetRows, with_rows
 
 _A4 = 9
 _WRAP_FROM_WIDTH = 16
-_LINE_POINTS, _MOST_LINES = 15, 27
+_LINE_POINTS = 15
+_MOST_LINES = 27
 _DAY_FORMAT = "yyyy-mm-dd"
 # A limit of 1.65 days must not show as 2.
 _LIMIT_FORMAT = "[<10]0.0#;#,##0"
@@ -29,12 +30,12 @@ class _Column:
     number_format: str = "General"
 
 
-_ASSET, _SITE, _COMPONENT = (
-    _Column("asset_id", "Asset", 9),
-    _Column("site", "Site", 10),
-    _Column("component", "Component", 18),
-)
-_TASK, _CLASS, _REASON = _Column("task", "Task", 13), _Column("rcm_class", "Class", 8), _Column("reason", "Reason", 56)
+_ASSET = _Column("asset_id", "Asset", 9)
+_SITE = _Column("site", "Site", 10)
+_COMPONENT = _Column("component", "Component", 18)
+_TASK = _Column("task", "Task", 13)
+_CLASS = _Column("rcm_class", "Class", 8)
+_REASON = _Column("reason", "Reason", 56)
 _PLANNED = _Column("planned_on", "Planned on", 16, "ddd yyyy-mm-dd")
 _SHEETS = {
     "Schedule": (
@@ -104,7 +105,8 @@ _SHEETS = {
 
 
 def workbook_bytes(tables: Mapping[str, pl.DataFrame], as_of: date, most_rows: int) -> bytes:
-    content, bodies = io.BytesIO(), []
+    content = io.BytesIO()
+    bodies = []
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         workbook.set_properties(
             {"title": f"Maintenance plan from {as_of}", "created": datetime(*as_of.timetuple()[:3])}
@@ -154,9 +156,10 @@ def _lay_out(workbook: Any, sheet: Any, body: SheetRows, columns: list[_Column])
         sheet.write_string(0, index, column.header, heading)
     body.hold_place(sheet, formats)
     last = (max(body.cells.height, 1), len(columns) - 1)
-    for status in NEEDS_ATTENTION if columns[0].name == "status" else ():
-        colour = workbook.add_format({"bg_color": _COLOURS[status]})
-        sheet.conditional_format(1, 0, *last, {"type": "formula", "criteria": f'=$A2="{status}"', "format": colour})
+    if columns[0].name == "status":
+        for status in NEEDS_ATTENTION:
+            colour = workbook.add_format({"bg_color": _COLOURS[status]})
+            sheet.conditional_format(1, 0, *last, {"type": "formula", "criteria": f'=$A2="{status}"', "format": colour})
     sheet.autofilter(0, 0, *last)
     sheet.freeze_panes(1, 0)
     sheet.set_landscape()

@@ -96,7 +96,8 @@ def _gear_checks(frame: pl.DataFrame) -> str | None:
 
 
 def _interval_candidates(frame: pl.DataFrame) -> str | None:
-    by_age, cost = frame.filter(renewal="age"), pl.col("cost_rate")
+    by_age = frame.filter(renewal="age")
+    cost = pl.col("cost_rate")
     costed = by_age.filter(cost > 0)
     rows, unit = _on_one_clock(by_age if costed.is_empty() else costed)
     total = by_age["component"].n_unique()

@@ -9,10 +9,13 @@ from typing import Any
 
 from fleetlife.digits import figure
 
-BLUE, RED = "#2b6a9b", "#b3382c"
+BLUE = "#2b6a9b"
+RED = "#b3382c"
 _COLOURS = (BLUE, "#c77d1e", "#3c8a6b", "#8560a8", "#7a6a58", "#4aa3b8")
 MOST_LINES = len(_COLOURS)
-_WIDTH, _TOP, _MOST_POINTS = 680, 48, 200
+_WIDTH = 680
+_TOP = 48
+_MOST_POINTS = 200
 
 
 @dataclass(frozen=True)
@@ -37,12 +40,15 @@ def bar_chart(title: str, note: str, bars: Sequence[Bar], mark: float | None = N
     bars = [bar for bar in bars if _known(bar.value)]
     if not bars:
         return None
-    left, width, bottom = 280, 260, _TOP + 22 * len(bars)
+    left = 280
+    width = 260
+    bottom = _TOP + 22 * len(bars)
     ends = [end for bar in bars for end in (bar.value, bar.bounds[1], mark) if end is not None and _known(end)]
     per_unit = width / (max(ends) or 1)
     parts = []
     for row, bar in enumerate(bars):
-        y, (lower, upper) = _TOP + 22 * row, bar.bounds
+        y = _TOP + 22 * row
+        lower, upper = bar.bounds
         parts += [
             _text(left - 8, y + 13, _cut(bar.label, 44), "end"),
             f'<rect x="{left}" y="{y + 2}" width="{bar.value * per_unit:.1f}" height="14" fill="{bar.colour}"/>',
@@ -60,7 +66,9 @@ def line_chart(title: str, note: str, lines: Sequence[Line], x_unit: str = "") -
     lines = [line for line in lines if any(map(_known, line.y))][:MOST_LINES]
     if not lines:
         return None
-    left, right, bottom = 70, 500, 250
+    left = 70
+    right = 500
+    bottom = 250
     xs = [_number(x) for line in lines for x in line.x]
     is_dated = isinstance(lines[0].x[0], date)
     first, last = min(xs) if is_dated else 0, max(xs)
@@ -81,10 +89,13 @@ def line_chart(title: str, note: str, lines: Sequence[Line], x_unit: str = "") -
         labels = {x: figure(x, x_unit) for x in _ticks(last or 1) if x <= last}
     parts += [_text(across(x), bottom + 18, label, "middle") for x, label in labels.items()]
     for row, (line, colour) in enumerate(zip(lines, _COLOURS, strict=False)):
-        steps, pen = [], "M"
+        steps = []
+        pen = "M"
         for x, value in _peaks(line):
             if value is not None and _known(value):
-                steps.append(f"{pen}{across(x):.0f} {up(value):.0f}" + "h.1" * (pen == "M"))
+                steps.append(f"{pen}{across(x):.0f} {up(value):.0f}")
+                if pen == "M":
+                    steps.append("h.1")  # so that a point with a gap on each side shows
             pen = "L" if _known(value) else "M"
         parts += [
             _path("".join(steps), colour, 'stroke-width="2" stroke-linecap="round" stroke-linejoin="round"'),

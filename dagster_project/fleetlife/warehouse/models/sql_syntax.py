@@ -30,7 +30,10 @@ def parse(database: duckdb.DuckDBPyConnection, query: str) -> Node:
 
 
 def _children(node: Any) -> Iterator[Any]:
-    return iter(node.values() if isinstance(node, dict) else node if isinstance(node, list) else ())
+    if isinstance(node, dict):
+        yield from node.values()
+    elif isinstance(node, list):
+        yield from node
 
 
 def _ctes(node: Node) -> list[tuple[str, Node]]:
@@ -42,8 +45,10 @@ def tables_read(node: Any, ctes: frozenset[str] = frozenset()) -> Iterator[tuple
     if isinstance(node, dict):
         if node.get("type") == "BASE_TABLE":
             schema, name = node["schema_name"].lower(), node["table_name"].lower()
-            yield from [(schema, name)] if schema or name not in ctes else []
-        ctes |= {node["cte_name"].lower()} if node.get("cte_name") else set()
+            if schema or name not in ctes:
+                yield schema, name
+        if node.get("cte_name"):
+            ctes |= {node["cte_name"].lower()}
         for name, cte in _ctes(node):
             yield from tables_read(cte, ctes)
             ctes |= {name}
@@ -73,9 +78,9 @@ def column_origins(node: Node, lookup: Lookup) -> Relation:
     merged: Relation = {}
     for branch in branches:
         columns = column_origins(branch, lookup)
-        for name, origins in (
-            columns if node.get("setop_type") == "UNION_BY_NAME" else _renamed(columns, list(merged))
-        ).items():
+        if node.get("setop_type") != "UNION_BY_NAME":
+            columns = _renamed(columns, list(merged))
+        for name, origins in columns.items():
             merged[name] = merged.get(name, set()) | origins
     return merged
 
@@ -91,7 +96,9 @@ def _renamed(columns: Relation, names: list[str]) -> Relation:
 def _sources(table: Node, lookup: Lookup) -> list[tuple[str, Relation]]:
     if table["type"] == "JOIN":
         left = _sources(table["left"], lookup)
-        return left + _sources(table["right"], lookup) * (table["join_type"] not in ("SEMI", "ANTI"))
+        if table["join_type"] in ("SEMI", "ANTI"):
+            return left
+        return left + _sources(table["right"], lookup)
     if table["type"] == "BASE_TABLE":
         columns = lookup(table["schema_name"].lower(), table["table_name"].lower())
     elif table["type"] == "SUBQUERY":
@@ -101,35 +108,32 @@ def _sources(table: Node, lookup: Lookup) -> list[tuple[str, Relation]]:
         columns["*"] = set().union(*columns.values())
     else:
         return []
-    return [
-        (
-            (table.get("alias") or table.get("table_name", "")).lower(),
-            _renamed(columns, table.get("column_name_alias", [])),
-        )
-    ]
+    alias = table.get("alias") or table.get("table_name", "")
+    return [(alias.lower(), _renamed(columns, table.get("column_name_alias", [])))]
 
 
 def _selected(node: Node, lookup: Lookup) -> Relation:
-    sources, result = _sources(node["from_table"], lookup), dict[str, Origins]()
+    sources = _sources(node["from_table"], lookup)
+    result: Relation = {}
 
     def origins(part: Any) -> Origins:
         if isinstance(part, dict) and part.get("class") == "COLUMN_REF":
             *qualifiers, name = map(str.lower, part["column_names"])
             among = [columns for alias, columns in sources if qualifiers[-1:] in ([], [alias])]
             found = [columns[name] for columns in among if name in columns]
-            # An earlier alias of this select, or else a column that a pivot has made.
-            return set().union(
-                *(found or ([result[name]] if name in result else [columns.get("*", set()) for columns in among]))
-            )
+            if found:
+                return set().union(*found)
+            if name in result:  # an earlier alias of this select
+                return set(result[name])
+            return set().union(*(columns.get("*", set()) for columns in among))  # a column that a pivot has made
         if isinstance(part, dict) and part.get("class") == "SUBQUERY":
             return set().union(*column_origins(part["subquery"]["node"], lookup).values(), origins(part.get("child")))
         return set().union(*map(origins, _children(part)))
 
     for place, expression in enumerate(node["select_list"]):
         if expression["class"] != "STAR":
-            result[(expression["alias"] or expression.get("column_names", [f"#{place}"])[-1]).lower()] = origins(
-                expression
-            )
+            name = expression["alias"] or expression.get("column_names", [f"#{place}"])[-1]
+            result[name.lower()] = origins(expression)
             continue
         excluded = {name.lower() for name in expression["exclude_list"] if isinstance(name, str)}
         replaced = {entry["key"].lower(): origins(entry["value"]) for entry in expression["replace_list"]}

@@ -4,7 +4,6 @@ import glob
 import hashlib
 import os
 import re
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
@@ -85,7 +84,8 @@ def _read_model(database: Database, source_file: str, path: Path, names: list[st
         model = replace(model, query=read_text(path, "the file"))
         tree = parse(database, model.query)
         readable = {name: table for name, table in TABLES.items() if table not in audit.WRITTEN_AT_PUBLICATION}
-        tables, models = [], []
+        tables = []
+        models = []
         for schema, name in sorted(set(tables_read(tree))):
             if name in readable and schema in ("", readable[name].schema):
                 tables.append(readable[name])
@@ -114,10 +114,12 @@ def _record_path(depot: Depot, name: str) -> Path:
 
 def built_models(depot: Depot, last: str | None = None) -> dict[str, dict[str, Any]]:
     """The outcome of every model, or of one and those it reads. Each is run unless its result is still current."""
-    models, outcomes = find_models(depot), dict[str, dict[str, Any]]()
+    models = find_models(depot)
+    outcomes: dict[str, dict[str, Any]] = {}
     wanted = set(models) if last is None else {last}
     for name in reversed(models):
-        wanted |= set(models[name].models) if name in wanted else set()
+        if name in wanted:
+            wanted.update(models[name].models)
     for name, model in models.items():
         if name in wanted:
             outcomes[name] = _current_outcome(depot, model, outcomes)
@@ -176,8 +178,7 @@ def _version(depot: Depot, model: UserModel, earlier: dict[str, dict[str, Any]])
 def _run(depot: Depot, model: UserModel) -> dict[str, Any]:
     with replacing(result_path(depot, model.name)) as scratch, connect(spill=depot.spill) as database:
         for stale in (scratch, scratch.with_name(f"{scratch.name}.wal")):
-            with suppress(FileNotFoundError):
-                stale.unlink()
+            stale.unlink(missing_ok=True)
         views = {table.full_name: parquet_scan(existing_path(depot, table)) for table in model.tables}
         for number, name in enumerate(model.models):
             database.execute(f"attach {literal(result_path(depot, name))} as model_{number} (read_only)")

@@ -64,7 +64,8 @@ class Carrier:
         If nobody has written to the old file, its tables that still have their `versions` stay in it too. Returns
         those.
         """
-        warehouse, wal = self._depot.warehouse, wal_of(self._depot.warehouse)
+        warehouse = self._depot.warehouse
+        wal = wal_of(self._depot.warehouse)
         self._seen = stamps_of(warehouse)
         # A client that outlived the last refresh writes its log under the name that the new file has taken.
         outlived = [path for path in self._held if path not in self._finished and not wal_of(path).exists()]
@@ -141,7 +142,8 @@ class Carrier:
     @contextmanager
     def replacing_old(self, versions: Mapping[str, Any]) -> Iterator[None]:
         """Around the rename. The old log must go first: beside the new file, it would be replayed on that."""
-        warehouse, wal = self._depot.warehouse, wal_of(self._depot.warehouse)
+        warehouse = self._depot.warehouse
+        wal = wal_of(self._depot.warehouse)
         if warehouse.exists() and (wal.exists() or stamps_of(warehouse) != self._seen or has_writer(warehouse)):
             self._hold_old_file()
         elif wal.exists():

@@ -37,7 +37,8 @@ def held_files(depot: Depot) -> list[Path]:
 
 def last_file(depot: Depot) -> LastFile | None:
     """None if the file must be read to know what it holds. For a full refresh, its tables have no versions."""
-    stamps, record = stamps_of(depot.warehouse), read_cached_json(depot.state / _RECORD)
+    stamps = stamps_of(depot.warehouse)
+    record = read_cached_json(depot.state / _RECORD)
     if not depot.warehouse.exists():
         return LastFile(stamps, {}, {})
     if record.get("stamps") != stamps or held_files(depot):

@@ -40,10 +40,12 @@ def publish(depot: Depot, models: Mapping[str, Mapping[str, Any]], code: str = "
     """
     versions = {table.full_name: version_in_warehouse(depot, table, code) for table in TABLES.values()}
     kept: set[str] = set()
-    staging, beside = depot.state / "staging", depot.root / "warehouse.new.duckdb"
+    staging = depot.state / "staging"
+    beside = depot.root / "warehouse.new.duckdb"
     shutil.rmtree(staging, ignore_errors=True)
     staging.mkdir()
-    new, refused = staging / "new.duckdb", False
+    new = staging / "new.duckdb"
+    refused = False
     try:
         with connect(spill=depot.spill) as database:
             carrier = Carrier(depot, database, staging)
