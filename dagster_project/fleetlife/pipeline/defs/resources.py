@@ -44,14 +44,21 @@ def depot_resource(root: Path, takes_lock: bool = True) -> dg.ResourceDefinition
         as_of = context.resource_config.get("as_of")
         accept = context.resource_config["accept"]
         full = context.resource_config["full"]
-        opened = Depot(root, date.fromisoformat(as_of) if as_of else None, accept, full=full)
         with user_errors():
+            opened = Depot(root, _planning_day(as_of), accept, full=full)
             opened.prepare()
             assert context.instance and context.run
             with sole_run(opened, context.instance, context.run) if takes_lock else nullcontext():
                 yield opened
 
     return depot
+
+
+def _planning_day(text: str | None) -> date | None:
+    try:
+        return date.fromisoformat(text) if text else None
+    except ValueError:
+        raise FleetlifeError(f'as_of in the launchpad: "{text}" is not a date. Write it as 2025-01-31.') from None
 
 
 def side_work_resource(in_one_process: bool) -> dg.ResourceDefinition:
