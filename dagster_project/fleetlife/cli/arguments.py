@@ -40,7 +40,7 @@ def build_parser() -> argparse.ArgumentParser:
         if path:
             subparser.add_argument(path.lower(), metavar=path, type=Path)
         if prints_rows:
-            subparser.add_argument("--format", choices=("table", "csv", "json"), default="table")
+            subparser.add_argument("--format", choices=("table", "csv", "json"), default="table", help="default: table")
         return subparser
 
     command("demo", "Write two example depots and refresh them", "DIR")
@@ -93,7 +93,7 @@ def build_parser() -> argparse.ArgumentParser:
     explain.add_argument("--all", action="store_true", help="list every row, not only the first 30")
 
     ui = command("ui", "Serve Dagster's UI on 127.0.0.1, with the nightly schedule on", "DEPOT")
-    ui.add_argument("--port", type=int, default=3000, metavar="N")
+    ui.add_argument("--port", type=int, default=3000, metavar="N", help="default: 3000")
 
     restore = command("restore", "List the archived files, or get one back", "DEPOT")
     restore.add_argument("file", metavar="FILE", nargs="?", help="its path under inbox/; leave out to list the archive")
@@ -128,7 +128,10 @@ def build_parser() -> argparse.ArgumentParser:
     fit.add_argument("--sheet", default="*", metavar="NAME", help="needed if several sheets have the columns")
     fit.add_argument("--confidence", type=_confidence, default=0.9, help="of the two-sided bounds (default: 0.9)")
     fit.add_argument(
-        "--ranks", choices=("thesis", "bernard", "mean", "exact"), default="thesis", help="plotting positions"
+        "--ranks",
+        choices=("thesis", "bernard", "mean", "exact"),
+        default="thesis",
+        help="plotting positions (default: thesis)",
     )
     fit.add_argument("--decimal", choices=(".", ","), help="needed where the numbers cannot tell")
     fit.add_argument("--encoding", help="of a text file, if the guess is wrong")

@@ -160,7 +160,8 @@ def _failed(model: UserModel, error: str) -> dict[str, Any]:
 def _version(depot: Depot, model: UserModel, earlier: dict[str, dict[str, Any]]) -> str:
     """It changes with anything that the result depends on."""
     patterns = map(os.path.expanduser, files_read(model.tree))
-    files = sorted(name for pattern in patterns for name in glob.glob(pattern, recursive=True))
+    # Path.glob takes no absolute pattern.
+    files = sorted(name for pattern in patterns for name in glob.glob(pattern, recursive=True))  # noqa: PTH207
     inputs = [
         model.source_file,
         model.query,
