@@ -97,7 +97,7 @@ _SHEETS = {
             _Column("service_level", "Service level", 15, "0.0%"),
             _Column("expected_failures", "Failures expected", 19, "0.0"),
             _Column("expected_replacements", "Renewals scheduled", 21, "0.0"),
-            _Column("period_from", "Stock and expected use from", 16, _DAY_FORMAT),
+            _Column("period_from", "Stock and expected use from", 22, _DAY_FORMAT),
             _Column("period_through", "Through", 13, _DAY_FORMAT),
         ],
     ),
