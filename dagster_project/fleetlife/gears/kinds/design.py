@@ -11,7 +11,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from fleetlife.gears.iso6336.spec import GearError, GearFile, Keys, NotNegative, Positive, Rows, with_defaults
+from fleetlife.gears.gear_file import GearError, GearFile, Keys, NotNegative, Positive, Rows
+from fleetlife.gears.iso6336.spec import with_defaults
 from fleetlife.gears.probabilistic.stress_strength import PHI, Inputs, Interference, joint_reliability
 
 _Variation = Annotated[float, Field(ge=0, le=0.5)]
@@ -74,7 +75,8 @@ class GearPair(Part):
             "surface_strength": (self.surface_strength_mpa, spread.strength),
             "modulus": (self.youngs_modulus_mpa, spread.youngs_modulus),
         }
-        helix_cosine, (small, large) = cos(radians(self.helix_angle_deg)), sorted((self.pinion_teeth, self.wheel_teeth))
+        helix_cosine = cos(radians(self.helix_angle_deg))
+        small, large = sorted((self.pinion_teeth, self.wheel_teeth))
         metres_per_turn_and_module = pi * self.pinion_teeth / helix_cosine / 1000
         mean_speed = metres_per_turn_and_module * self.normal_module_mm * self.pinion_rpm / 60
         velocity_factor = self.velocity_factor or (

@@ -7,20 +7,11 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
+from fleetlife.gears.gear_file import GearError, Keys, Positive, Rows, naming_keys
 from fleetlife.gears.iso6336.geometry import MeshGeometry, mesh_geometry
 from fleetlife.gears.iso6336.load_factors import MeshLoad
 from fleetlife.gears.iso6336.rating import LoadedMesh, Rating
-from fleetlife.gears.iso6336.spec import (
-    GearError,
-    GivenFactors,
-    Keys,
-    Member,
-    Mesh,
-    Positive,
-    Rows,
-    naming_keys,
-    with_defaults,
-)
+from fleetlife.gears.iso6336.spec import GivenFactors, Member, Mesh, with_defaults
 from fleetlife.gears.kinds.gearbox import Gearbox, InputLoad
 from fleetlife.gears.probabilistic.flank_wear import Wear, WornGear, wear_rows
 from fleetlife.gears.probabilistic.ring import RingLife, RingStability, ring_rows
@@ -91,7 +82,8 @@ class Planetary(Gearbox):
         return file | {"stage": list(map(completed, file["stage"]))} if isinstance(file.get("stage"), list) else file
 
     def _driven_stages(self) -> list[_Driven]:
-        torque_nm, rpm = self.load.input_torque_nm, self.load.rpm
+        torque_nm = self.load.input_torque_nm
+        rpm = self.load.rpm
         driven: list[_Driven] = []
         for number, stage in enumerate(self.stage, 1):
             if min(stage.sun.signed_teeth, stage.planet.signed_teeth) < 0:
@@ -169,7 +161,10 @@ class Planetary(Gearbox):
             ring, lives = ring_rows(ring_mesh, stage.ring_life, stage.ring_stability)
             tables["planetary_stages"].append(_stage_row(driven, sun_mesh.mesh, ring_mesh.mesh) | ring)
             tables["ring_lives"] += [{"stage": driven.name} | life for life in lives]
-            worn += [WornGear(driven.name, sun_mesh.mesh, member, stage.flank_stress_mpa) for member in (0, 1)]
+            speed_ratio = 1 + stage.sun.teeth / abs(stage.ring.teeth)
+            worn += [
+                WornGear(driven.name, sun_mesh.mesh, member, stage.flank_stress_mpa, speed_ratio) for member in (0, 1)
+            ]
         return tables | (wear_rows(self.wear, worn) if self.wear else {})
 
 

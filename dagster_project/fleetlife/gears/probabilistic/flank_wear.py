@@ -11,8 +11,8 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from fleetlife.gears.gear_file import GearError, Keys, Positive, Rows
 from fleetlife.gears.iso6336.rating import LoadedMesh, stresses_at
-from fleetlife.gears.iso6336.spec import GearError, Keys, Positive, Rows
 
 _LOG_HAZARDS = np.log(-np.log([0.9, 0.1]))
 
@@ -56,6 +56,8 @@ class WornGear:
     mesh: LoadedMesh
     member: int
     nominal_stress_mpa: float | None
+    sun_over_relative_speed: float
+    """The sun's own speed over its speed relative to the carrier."""
 
 
 def cumulative_exposure(levels: Sequence[tuple[float, float, float]]) -> float:
@@ -74,14 +76,14 @@ def wear_rows(wear: Wear, gears: list[WornGear]) -> Rows:
         cycles = sum(level["cycles"] for level in levels)
         about = {"stage": gear.stage, "member": gear.mesh.geometry.gears[gear.member].name}
         every_level += [about | level for level in levels]
+        exposures = [(level["cycles"], level["shape"], level["scale_cycles"]) for level in levels]
         totals.append(
-            about
-            | {"cycles": cycles, "is_extrapolated": any(level["is_extrapolated"] for level in levels)}
-            | {"weighted_probability": sum(level["cycles"] / cycles * level["probability"] for level in levels)}
-            | {
-                "cumulative_probability": cumulative_exposure(
-                    [(level["cycles"], level["shape"], level["scale_cycles"]) for level in levels]
-                )
+            {
+                **about,
+                "cycles": cycles,
+                "is_extrapolated": any(level["is_extrapolated"] for level in levels),
+                "weighted_probability": sum(level["cycles"] / cycles * level["probability"] for level in levels),
+                "cumulative_probability": cumulative_exposure(exposures),
             }
         )
     weakest = max(totals, key=lambda total: (total["cumulative_probability"], total["weighted_probability"]))
@@ -95,8 +97,8 @@ def _levels(wear: Wear, gear: WornGear) -> list[dict[str, Any]]:
     mesh = gear.mesh
     tested = [curve.stress_mpa for curve in wear.curves]
     cycles_per_hour = mesh.cycles_per_hour(gear.member)
-    if wear.cycles_from == "sun_speed" and gear.member == 0 and mesh.coupled:
-        cycles_per_hour *= 1 + mesh.geometry.pinion.teeth / abs(mesh.coupled.geometry.wheel.teeth)
+    if wear.cycles_from == "sun_speed" and gear.member == 0:
+        cycles_per_hour *= gear.sun_over_relative_speed
     rows = []
     for number, level in enumerate(mesh.spectrum, 1):
         # Contact stress goes with the square root of the torque.
@@ -108,8 +110,12 @@ def _levels(wear: Wear, gear: WornGear) -> list[dict[str, Any]]:
         cycles = cycles_per_hour * mesh.life_hours * level.time_share * level.speed_share
         shape, scale = wear.law_at(stress)
         rows.append(
-            {"level": number, "stress_mpa": stress, "cycles": cycles, "shape": shape, "scale_cycles": scale}
-            | {
+            {
+                "level": number,
+                "stress_mpa": stress,
+                "cycles": cycles,
+                "shape": shape,
+                "scale_cycles": scale,
                 "probability": cumulative_exposure([(cycles, shape, scale)]),
                 "is_extrapolated": not 0.99 * min(tested) <= stress <= 1.01 * max(tested),
             }

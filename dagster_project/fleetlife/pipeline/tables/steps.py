@@ -16,7 +16,7 @@ from fleetlife.loading import return_free_memory
 from fleetlife.pipeline.tables.reads import RecordingDepot, is_fixed_for_a_run, version_read
 from fleetlife.pipeline.tables.table_asset import TableAsset
 from fleetlife.warehouse.catalogue import Table
-from fleetlife.warehouse.storage import existing_path, path_of, published_version, version_of, write_table
+from fleetlife.warehouse.storage import existing_path, file_version, path_of, published_version, version_of, write_table
 
 Receipt = dict[str, Any]
 
@@ -30,24 +30,24 @@ def reads_hold(depot: Depot, receipt: Receipt) -> bool:
 
 
 def _versions(depot: Depot, tables: Iterable[Table]) -> dict[str, list[int] | None]:
-    return {table.name: version_of(depot, table) if path_of(depot, table).exists() else None for table in tables}
+    return {table.name: file_version(path_of(depot, table)) for table in tables}
 
 
 def is_current(depot: Depot, asset: TableAsset) -> bool:
     receipt = read_cached_json(receipt_path(depot, asset.name))
     if depot.full or asset.runs_always or receipt.get("outputs") != _versions(depot, asset.tables):
         return False
-    # A step that builds on its own published result gives that same result again.
-    history_holds = all(
+    if receipt["inputs"] != _versions(depot, asset.inputs) or not reads_hold(depot, receipt):
+        return False
+    # The code is the same, so the receipt has each of these tables. A step that builds on its own published result
+    # gives that same result again.
+    return all(
         published_version(depot, table) in (receipt["previous"][table.name], receipt["outputs"].get(table.name))
         for table in asset.remembers
     )
-    return receipt["inputs"] == _versions(depot, asset.inputs) and history_holds and reads_hold(depot, receipt)
 
 
-def run_step(
-    depot: Depot, asset: TableAsset, run_id: str, describe: Callable[[Table], Any] = lambda _: None
-) -> Receipt:
+def run_step(depot: Depot, asset: TableAsset, run_id: str, describe: Callable[[Table], Any]) -> Receipt:
     """The receipt's `run_id` is that of the run that did the work. Its `about` has what `describe` says of each table.
 
     A step that this run has done already is not done again, as Dask would have it after losing a worker.

@@ -14,9 +14,8 @@ _MOST_BARS = 12
 _EXTRAPOLATED = "High ages are extrapolated."
 
 
-def chart_markdown(table_name: str, frame: pl.DataFrame) -> str | None:
+def chart_markdown(name: str, frame: pl.DataFrame) -> str | None:
     """A Markdown image with the chart inside it, or None if the table has no chart or nothing to draw."""
-    name = table_name.rpartition(".")[2]
     picture = CHARTS[name](frame) if name in CHARTS and not frame.is_empty() else None
     return picture and f"![Chart of {name}](data:image/svg+xml;base64,{b64encode(picture.encode()).decode()})"
 
@@ -97,7 +96,8 @@ def _gear_checks(frame: pl.DataFrame) -> str | None:
 
 
 def _interval_candidates(frame: pl.DataFrame) -> str | None:
-    by_age, cost = frame.filter(renewal="age"), pl.col("cost_rate")
+    by_age = frame.filter(renewal="age")
+    cost = pl.col("cost_rate")
     costed = by_age.filter(cost > 0)
     rows, unit = _on_one_clock(by_age if costed.is_empty() else costed)
     total = by_age["component"].n_unique()
