@@ -117,6 +117,8 @@ SERIALS = ("serial", "serial_out", "serial_in")
 METERS = ("odometer_km", "meter_hours")
 """A sheet of readings needs one of them."""
 
+JOB_DURATIONS = ("downtime_hours", "repair_hours")
+
 FIELDS: dict[str, Holds] = {field: holds for fields in KINDS.values() for field, holds in fields.items()}
 
 CHOICES: dict[str, tuple[str, ...]] = {
@@ -145,6 +147,11 @@ KM_PER_UNIT = {"km": 1.0, "miles": 1.609344, "1000 km": 1000.0}
 
 def required_fields(kind: str, present: Collection[str]) -> list[str]:
     return [name for name in REQUIRED[kind] if STANDS_IN.get(name) not in present]
+
+
+def choices_of(field: str) -> tuple[str, ...]:
+    """The values of a field that holds a choice or a flag."""
+    return CHOICES.get(field, ("yes", "no"))
 
 
 def units_of(field: str) -> dict[str, float]:

@@ -16,12 +16,14 @@ from fleetlife.intake.cache import Entry, FileCache
 from fleetlife.intake.formats.cells import ROWS_SCHEMA, Sheet
 from fleetlife.intake.formats.files import EXTENSIONS, parse_content, read_content
 from fleetlife.intake.records.parsed_file import FileRecords, file_records, needs_other_files
+from fleetlife.intake.records.table_reader import IGNORED_MESSAGE
 from fleetlife.intake.values.vocabulary import load_vocabulary
 from fleetlife.settings import Settings
 from fleetlife.settings.sources import Source
 
 # Each file being read is wholly in memory.
 _FILES_AT_ONCE = 4
+HIDDEN_PREFIXES = (".", "~$")
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini")
 
 SHEETS_SCHEMA = pl.Schema(
@@ -46,7 +48,7 @@ def inbox_files(inbox: Path) -> dict[str, Path]:
         visited.add(Path(folder).resolve())
         subfolders[:] = [name for name in subfolders if name[0] != "." and Path(folder, name).resolve() not in visited]
         for name in names:
-            if not name.startswith((".", "~$")) and name.lower() not in _SYSTEM_FILES:
+            if not name.startswith(HIDDEN_PREFIXES) and name.lower() not in _SYSTEM_FILES:
                 path = Path(folder, name)
                 found[os.fsencode(path.relative_to(inbox).as_posix()).decode(errors="backslashreplace")] = path
     return dict(sorted(found.items()))
@@ -82,7 +84,7 @@ def cache_file(depot: Depot, name: str, path: Path) -> CachedFile:
     """
     cache = FileCache(depot)
     settings = depot.settings
-    source = depot.settings.source_for(name)
+    source = settings.source_for(name)
     content = read_content(path, settings.limits)
     content_hash = store_content(depot, content)
     about = (content_hash, len(content), path.stat().st_mtime_ns)
@@ -139,7 +141,8 @@ def read_inbox(depot: Depot) -> tuple[pl.DataFrame, pl.LazyFrame]:
             wait(tasks.values())
         finally:
             pool.shutdown(cancel_futures=True)
-    sheets, no_rows = raw_tables("", [])
+    _, no_rows = raw_tables("", [])
+    sheets: list[dict[str, Any]] = []
     rows = [no_rows.lazy()]
     keys: list[str] = []
     for name in sorted({*inbox_files(depot.inbox), *tasks}):
@@ -168,7 +171,7 @@ def read_inbox(depot: Depot) -> tuple[pl.DataFrame, pl.LazyFrame]:
 
 def _passed_over(source: Source) -> dict[str, str]:
     if source.ignore:
-        return {"status": "ignored", "message": "Ignored, as the settings ask."}
+        return {"status": "ignored", "message": IGNORED_MESSAGE}
     cure = f"If it holds data, save it as one of {', '.join(EXTENSIONS)}."
     return {"status": "unrecognized", "message": f"not a spreadsheet, by its name. {cure}"}
 

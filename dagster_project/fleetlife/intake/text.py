@@ -60,6 +60,16 @@ def singulars(phrase: str) -> tuple[str, ...]:
     return phrase, phrase.removesuffix("s"), phrase.removesuffix("es"), phrase.removesuffix("x")
 
 
+def any_of(words: Iterable[str]) -> str:
+    """A pattern for Polars that matches any one of the words."""
+    return f"(?:{'|'.join(map(pl.escape_regex, sorted(words)))})"
+
+
+def as_shown(value: pl.Expr) -> pl.Expr:
+    """A typed value for a message, without midnight or decimals that are zero."""
+    return value.cast(pl.String).str.replace(r"( 00:00:00)?\.0+$", "")
+
+
 def cleaned(column: pl.Series) -> pl.Series:
     """`clean` for a whole column, most of which needs nothing done."""
     return except_where(column.str.contains(_ALREADY_CLEAN), column, column, lambda rest: on_distinct(rest, clean))

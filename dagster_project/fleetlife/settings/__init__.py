@@ -12,7 +12,7 @@ from fleetlife.errors import UsageError
 from fleetlife.planning.choices import Backtest, PartChoices, Planning, Workshop
 from fleetlife.section import Section, Words
 from fleetlife.settings.sources import Intake, Limits, Source, require_known
-from fleetlife.sheet_kinds import CHOICES, FIELDS
+from fleetlife.sheet_kinds import FIELDS, choices_of
 from fleetlife.toml_input import read_toml, validate
 
 
@@ -123,7 +123,7 @@ class Settings(Section):
         require_known("a field that takes synonyms", self.synonyms, worded)
         for field, synonyms in self.synonyms.items():
             if FIELDS[field] in ("choice", "flag"):
-                require_known(f"a value of {field}", synonyms, CHOICES.get(field, ("yes", "no")))
+                require_known(f"a value of {field}", synonyms, choices_of(field))
         return self
 
     def zone(self) -> zoneinfo.ZoneInfo | None:

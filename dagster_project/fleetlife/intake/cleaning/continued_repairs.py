@@ -5,7 +5,7 @@ import polars as pl
 from fleetlife.frames import only_rows, order_of
 from fleetlife.intake.cleaning.duplicates import keep_first_of_group
 from fleetlife.intake.cleaning.ledger import Ledger
-from fleetlife.intake.text import fold, on_distinct, on_strings
+from fleetlife.intake.text import any_of, fold, on_distinct, on_strings
 from fleetlife.intake.values.dates import has_time
 from fleetlife.intake.values.vocabulary import Vocabulary
 
@@ -64,7 +64,7 @@ def merge_continued(jobs: pl.DataFrame, no_order: pl.Expr, words: Vocabulary, le
 
 def _continuing_words(words: Vocabulary) -> str:
     phrases = on_strings(words.work.get("continued", []), fold)
-    return rf"(?:^|\W)(?:{'|'.join(map(pl.escape_regex, phrases))})\W*(?:$|[-:,;.)(])"
+    return rf"(?:^|\W){any_of(phrases)}\W*(?:$|[-:,;.)(])"
 
 
 def _as_one_job(chains: pl.DataFrame) -> pl.DataFrame:

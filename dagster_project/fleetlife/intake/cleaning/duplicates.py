@@ -10,6 +10,7 @@ from fleetlife.intake.cleaning.ledger import RECORD, SHEET, Ledger, Rule
 
 _BOOKKEEPING = (*RECORD, "file_rank")
 _JOB_IDENTITY = ["asset_id", "failed_at", "component", "position"]
+_STAY_IDENTITY = ["serial", "installed_at", "asset_id", "position"]
 
 
 def value_columns(records: pl.DataFrame) -> list[str]:
@@ -61,13 +62,23 @@ def drop_reexports(records: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     grouped = (
         _copies(records)
         .with_columns(group=_group_number(comparable(records, value_columns(records))))
-        .with_columns(group=_group_number([pl.col("group"), _occurrence("group", "file_rank")]))
+        .with_columns(group=_same_in_each_file(["group"]))
     )
     return keep_first_of_group(records, grouped, ledger, "duplicate", "the same row is in {}, and counts once.")
 
 
-def _occurrence(*keys: str) -> pl.Expr:
-    return pl.col("index").cum_count().over(keys)
+def _same_in_each_file(keys: list[str]) -> pl.Expr:
+    """Groups the first row with those keys in each file, then the second in each, and so on."""
+    occurrence = pl.col("index").cum_count().over(*keys, "file_rank")
+    return _group_number([*map(pl.col, keys), occurrence])
+
+
+def keep_newest_stay(stays: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """A stay that was open in last month's export, and has ended in this month's, is one stay."""
+    if stays["file_rank"].n_unique() < 2:
+        return stays
+    grouped = suspects(stays, _STAY_IDENTITY).with_columns(group=_same_in_each_file(_STAY_IDENTITY))
+    return keep_first_of_group(stays, grouped, ledger, "duplicate", "the stay is also in {}, which wins.", fill=True)
 
 
 def merge_completed(jobs: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
@@ -78,8 +89,7 @@ def merge_completed(jobs: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     shared = _copies(jobs).filter(rank.min().over(_JOB_IDENTITY) != rank.max().over(_JOB_IDENTITY))
     if shared.is_empty():
         return jobs
-    occurrence = _occurrence(*_JOB_IDENTITY, "file_rank")
-    shared = shared.with_columns(group=_group_number([*map(pl.col, _JOB_IDENTITY), occurrence]))
+    shared = shared.with_columns(group=_same_in_each_file(_JOB_IDENTITY))
     values = comparable(jobs, value_columns(jobs))
     agrees = pl.all_horizontal(value.drop_nulls().n_unique().over("group") <= 1 for value in values)
     shared = shared.with_columns(agrees=agrees, orders=pl.col("work_order").drop_nulls().n_unique().over("group"))

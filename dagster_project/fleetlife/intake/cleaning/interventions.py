@@ -12,9 +12,11 @@ from fleetlife.intake.records.job_sheets import elapsed_hours
 from fleetlife.intake.values.dates import has_time
 from fleetlife.life.exposure.series import SERIES, mark_repeats, place_in_series
 from fleetlife.settings import Settings
+from fleetlife.sheet_kinds import HOURS_PER_UNIT
 
+_EARLIEST_COMMISSIONING = datetime(1850, 1, 1)
 _EARLIEST_JOB = datetime(1950, 1, 1)
-_LONGEST_JOB_HOURS = 50 * 8766
+_LONGEST_JOB_HOURS = 50 * HOURS_PER_UNIT["years"]
 # A stated 0.67 h beside stamps that are 40 minutes apart is those 40 minutes.
 _ROUNDING_HOURS = 0.005
 _FAILED, _RETURNED, _STARTED = pl.col("failed_at"), pl.col("returned_at"), pl.col("repair_started_at")
@@ -51,7 +53,7 @@ def set_aside_impossible(jobs: pl.DataFrame, ledger: Ledger, today: date) -> pl.
         Rule(
             "too_early",
             "commissioned_at",
-            commissioned.dt.year() < 1850,
+            commissioned < _EARLIEST_COMMISSIONING,
             "the date {} is before 1850. Check its year.",
             (day("commissioned_at"),),
         ),

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from fleetlife.intake.records.bad_cells import CELL_BLANKED, PROBLEMS_SCHEMA
+from fleetlife.intake.text import as_shown
 
 SHEET = ["source_file", "source_sheet"]
 RECORD = [*SHEET, "source_row", "event"]
@@ -27,7 +28,7 @@ class Rule:
             hit.with_columns(
                 flag=pl.lit(self.name),
                 field=pl.lit(self.field),
-                value=pl.col(self.field).cast(pl.String).str.replace(r"( 00:00:00)?\.0+$", "") if self.field else None,
+                value=as_shown(pl.col(self.field)) if self.field else None,
                 reason=pl.format(self.reason, *self.shown),
             )
         )

@@ -4,13 +4,10 @@ from datetime import date
 
 import polars as pl
 
-from fleetlife.frames import suspects
-from fleetlife.intake.cleaning.duplicates import drop_reexports, keep_first_of_group
+from fleetlife.intake.cleaning.duplicates import drop_reexports, keep_newest_stay
 from fleetlife.intake.cleaning.interventions import in_future, is_before, not_negative, unknown_asset
 from fleetlife.intake.cleaning.ledger import RECORD, Ledger, Rule, day
 from fleetlife.intake.cleaning.names import with_default_component
-
-_STAY = ["serial", "installed_at", "asset_id", "position"]
 
 
 def check_installations(stays: pl.DataFrame, fleet: pl.DataFrame, ledger: Ledger, today: date) -> pl.DataFrame:
@@ -24,21 +21,12 @@ def check_installations(stays: pl.DataFrame, fleet: pl.DataFrame, ledger: Ledger
     )
     stays = ledger.reject(stays, in_future("installed_at", today))
     stays = ledger.blank(stays, backwards, in_future("removed_at", today))
-    stays = _keep_newest_export(stays, ledger)
+    stays = keep_newest_stay(stays, ledger)
     is_inside_another = pl.col("asset_id").is_in(pl.col("serial").implode())
     ledger.flag(stays.filter(~is_inside_another), unknown_asset(fleet))
     # A removal with no time of day, on the day of the installation, must not give a negative stay.
     stays = stays.with_columns(removed_at=pl.when(removed < installed).then(installed).otherwise(removed))
     return with_default_component(stays).sort("serial", "installed_at", *RECORD)
-
-
-def _keep_newest_export(stays: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    """A stay that was open in last month's export, and has ended in this month's, is one stay."""
-    if stays["file_rank"].n_unique() < 2:
-        return stays
-    shared = suspects(stays, _STAY).with_columns(occurrence=pl.col("index").cum_count().over(*_STAY, "file_rank"))
-    grouped = shared.with_columns(group=pl.col("index").first().over(*_STAY, "occurrence"))
-    return keep_first_of_group(stays, grouped, ledger, "duplicate", "the stay is also in {}, which wins.", fill=True)
 
 
 def check_wear(wear: pl.DataFrame, fleet: pl.DataFrame, ledger: Ledger, today: date) -> pl.DataFrame:

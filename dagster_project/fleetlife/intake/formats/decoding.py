@@ -14,6 +14,8 @@ _MARKS = (
 )
 _SAMPLE_BYTES = 200_000
 _PLAUSIBLE_SHARE = 0.9
+# With fewer plausible words than this, a general detector chooses among the other code pages.
+_LEAST_SHARE = 0.6
 
 # What a word with non-ASCII letters looks like when its code page is the right one. Earlier pages win ties.
 _WESTERN = "àâäáãåæçèéêëíîïñóôöõøœúùûüÿß"
@@ -95,7 +97,7 @@ def _likeliest_code_page(content: bytes) -> str:
     is_other_alphabet = best in ("cp1256", "cp1251") and shares[best] >= _PLAUSIBLE_SHARE
     if not is_other_alphabet and (page := _east_asian_page(content)):
         return page
-    if shares[best] >= 0.6:
+    if shares[best] >= _LEAST_SHARE:
         return best
     from charset_normalizer import from_bytes
 

@@ -14,6 +14,7 @@ from fleetlife.intake.formats.cells import LABEL_MARK, column_index
 from fleetlife.intake.questions import quoted
 
 LABELS_SCHEMA = pl.Schema({"letters": pl.String(), "row": pl.Int64(), "label": pl.String()})
+MINUTE_MARKS = ("'", "′")
 
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)')
 # A literal; or a colour, currency, padding or fill, which says nothing; or the end of the part for positive numbers.
@@ -38,7 +39,7 @@ def label_of(code: str) -> str | None:
         return None
     if _REWRITES_THE_NUMBER.search(figures) and (_WORD.search(words) or ":" in words + figures):
         return positive
-    return words if _WORD.search(words) or words in ("'", "′") else None
+    return words if _WORD.search(words) or words in MINUTE_MARKS else None
 
 
 def labels_by_style(styles_xml: bytes) -> dict[str, str]:

@@ -6,7 +6,6 @@ import re
 import subprocess
 import sys
 import zlib
-from collections.abc import Callable
 from dataclasses import replace
 from xml.etree import ElementTree
 from zipfile import BadZipFile, ZipFile
@@ -86,19 +85,21 @@ def _read_grid(reader: fastexcel.ExcelReader, name: str, limits: Limits) -> pl.D
     grid = sheet.to_polars()
     first_column = sheet.selected_columns[0].absolute_index if grid.width else 0
 
-    def columns_with(cheap_test: Callable[[pl.Series], pl.Series], pattern: str) -> list[str]:
-        return [column.name for column in grid if column.filter(cheap_test(column)).str.contains(pattern).any()]
-
-    if grouped := columns_with(lambda text: text.str.len_bytes().is_between(5, 8), LOOKS_GROUPED):
+    if grouped := [text.name for text in grid if _may_look_grouped(text)]:
         numbers = load("boolean").to_polars()  # read as booleans, numbers have a value and text has none
         grid = grid.with_columns(mark_numbers(pl.col(c), pl.lit(numbers[c].is_not_null())).alias(c) for c in grouped)
-    if tiny := columns_with(lambda text: text.str.starts_with("0.000") | text.str.starts_with("-0.000"), ""):
+    if tiny := [text.name for text in grid if (text.str.starts_with("0.000") | text.str.starts_with("-0.000")).any()]:
         exact = load("float").to_polars()  # as text, numbers are rounded to nine decimals
         grid = grid.with_columns(
             pl.when(pl.col(c).str.contains(r"^-?0\.000\d*$")).then(exact[c].cast(pl.String)).otherwise(c).alias(c)
             for c in tiny
         )
     return grid.select(*(pl.lit(None, pl.String).alias(f"blank {n}") for n in range(first_column)), pl.all())
+
+
+def _may_look_grouped(text: pl.Series) -> bool:
+    """The lengths, from 1.234 to -123.456, are much faster to test than the pattern."""
+    return text.filter(text.str.len_bytes().is_between(5, 8)).str.contains(LOOKS_GROUPED).any()
 
 
 def _fill_merged(grid: pl.DataFrame, merges: list[tuple[int, int, int]]) -> pl.DataFrame:

@@ -78,7 +78,7 @@ def _survey_sheet(archive: ZipFile, member: str, name: str, limits: Limits, labe
         if rows * columns <= limits.sheet_cells:
             survey = SheetSurvey()
             for chunk in _chunks(archive, member):
-                xml = _as_text(chunk)
+                xml = _as_series(chunk)
                 if xml.str.contains(beyond).item():
                     break
                 note(chunk, xml, survey)
@@ -87,7 +87,7 @@ def _survey_sheet(archive: ZipFile, member: str, name: str, limits: Limits, labe
     survey = SheetSurvey()
     rows = columns = 1
     for chunk in _chunks(archive, member):
-        xml = _as_text(chunk)
+        xml = _as_series(chunk)
         cells = xml.str.extract_all(_FILLED_CELL).explode()
         if cells.count():
             references = cells.str.extract_groups(_REFERENCE).struct.unnest()
@@ -108,7 +108,7 @@ def _chunks(archive: ZipFile, member: str) -> Iterator[bytes]:
             yield chunk + tail
 
 
-def _as_text(chunk: bytes) -> pl.Series:
+def _as_series(chunk: bytes) -> pl.Series:
     return pl.Series([chunk.decode(errors="ignore")])
 
 

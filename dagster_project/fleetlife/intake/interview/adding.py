@@ -10,6 +10,7 @@ from fleetlife.atomic import replacing
 from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError, UsageError
 from fleetlife.intake.formats.files import EXTENSIONS
+from fleetlife.intake.inbox import HIDDEN_PREFIXES
 from fleetlife.intake.interview.answers import Answers
 from fleetlife.intake.preview import OpenFile
 from fleetlife.toml_input import read_text
@@ -19,7 +20,7 @@ def name_in_inbox(depot: Depot, path: Path) -> str:
     """A file of that name with other content stays, since its rows would leave the tables with it."""
     if not path.is_file():
         raise UsageError(f"{path}: there is no such file. Check the path.")
-    if path.suffix.lower() not in EXTENSIONS or path.name.startswith((".", "~$")):
+    if path.suffix.lower() not in EXTENSIONS or path.name.startswith(HIDDEN_PREFIXES):
         raise UsageError(f"{path}: a refresh reads no file of that name. Save it as one of {', '.join(EXTENSIONS)}.")
     if (place := path.parent.resolve() / path.name).is_relative_to(depot.inbox.resolve()):
         return place.relative_to(depot.inbox.resolve()).as_posix()

@@ -1,12 +1,10 @@
 """Tells the rows that sum up or close a report from the records above them."""
 
-from collections.abc import Iterable
-
 import polars as pl
 
 from fleetlife.intake.formats.cells import cell
 from fleetlife.intake.layout.sheet_tables import SheetTable
-from fleetlife.intake.text import clean, fold
+from fleetlife.intake.text import any_of, clean, fold
 from fleetlife.intake.values.vocabulary import Vocabulary
 from fleetlife.sheet_kinds import FIELDS, REQUIRED
 
@@ -14,16 +12,12 @@ _FOOTER_ROWS = 3
 _FREE_TEXT = ("description", "failure_mode")
 
 
-def _any_of(words: Iterable[str]) -> str:
-    return f"(?:{'|'.join(map(pl.escape_regex, sorted(words)))})"
-
-
 def is_total(table: SheetTable, vocabulary: Vocabulary) -> pl.Series:
     """A row whose asset is "101 Total" or "Printed on", or one with no date that is labelled as a total."""
-    total, footer = _any_of(vocabulary.words["totals"]), _any_of(vocabulary.words["footers"])
+    total, footer = any_of(vocabulary.words["totals"]), any_of(vocabulary.words["footers"])
     loose = rf"^\W*(?:{total}|{footer})(?:\W|$)|\W{total}\W*$|^\*+$"
     # Beside an asset or in free text, "Total March" is a label and "Total loss of traction" is not.
-    filler = rf"(?:\w*\d\w*|{_any_of([*vocabulary.months, *vocabulary.words['joining']])})"
+    filler = rf"(?:\w*\d\w*|{any_of([*vocabulary.months, *vocabulary.words['joining']])})"
     strict = rf"^\W*(?:{filler}\W+)*{total}(?:\W+{filler})*\W*$|^\*+$"
     dates = [c for name, c in table.columns.items() if name in REQUIRED[table.kind] and FIELDS[name] == "date"]
     rows = table.rows.with_columns(asset=_assets(table))

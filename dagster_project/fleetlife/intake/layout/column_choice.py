@@ -10,6 +10,7 @@ from fleetlife.intake.layout import split_durations
 from fleetlife.intake.layout.contents import DAWN_HOUR, Contents
 from fleetlife.intake.layout.headers import HeaderRow, Match, SheetColumn
 from fleetlife.intake.layout.inference.evidence import which_column
+from fleetlife.intake.layout.relations import NEARLY_ALL
 from fleetlife.intake.layout.sample import Sample
 from fleetlife.intake.questions import Doubt, OpenQuestionError, Option, Question, in_quotes, quoted, source_option
 from fleetlife.intake.text import clean
@@ -17,7 +18,6 @@ from fleetlife.intake.values.vocabulary import Tier, Vocabulary
 from fleetlife.settings.sources import Source
 from fleetlife.sheet_kinds import DATE_OF_TIME, FIELDS, METERS, REQUIRED, units_of
 
-_NEARLY_ALL = 0.9
 _FEW = 0.1
 _MEASUREMENT = r"^[-+]?[\d.,]+(?:e[-+]?\d+)? ?\p{L}{0,6}$"
 _COMPACT_TIME = r"^(?:\d{4}|\d{6}|0[.,]\d{4,}|\d{1,2} ?(?:h|[ap]m))$"
@@ -109,7 +109,7 @@ class ColumnChooser:
         if name in self._source.units or not (says_clock or (times and not column.unit(name, vocabulary))):
             return
         contents = Contents(self._rows, column)
-        if contents.clock_share < _NEARLY_ALL or not (says_clock or contents.middle_hour >= DAWN_HOUR):
+        if contents.clock_share < NEARLY_ALL or not (says_clock or contents.middle_hour >= DAWN_HOUR):
             return
         # A vague header such as "Hora de reparación" is the time of a date only if that date is as vague.
         paired = [
@@ -157,7 +157,7 @@ class ColumnChooser:
         has_date = day in self.choice.candidates or day in self._match.fields - set(self._match.candidates)
         if not has_date:
             self._withdraw(name, column)
-            if contents.date_share >= _NEARLY_ALL:
+            if contents.date_share >= NEARLY_ALL:
                 self.choice.candidates[day] = [column]
             elif len(contents.text):
                 failure = self.choice.candidates.get("failed_at", [column])[0].header
@@ -186,7 +186,7 @@ class ColumnChooser:
         unit = self._source.units.get(name) or column.unit(name, self._vocabulary) or "h"
         parts = split_durations.parts_around(column, unit, self._names, self._sample, self._vocabulary)
         others = [c for other, c in self._offered() if other != name and FIELDS[other] in ("hours", "time")]
-        others += [c for header in self._source.unused for c in self._names.named(header)]
+        others += self._names.all_named(self._source.unused)
         others += [c for date in self._match.date_parts.values() for c in date.values()]
         parts = [part for part in parts if part.column == column or all(part.column.index != c.index for c in others)]
         if len(parts) < 2 or split_durations.are_copies(parts, self._sample):
@@ -279,7 +279,7 @@ class ColumnChooser:
                 )
             choice.unit_columns[name] = found[0]
         taken = {column.index for column in (*choice.columns.values(), *choice.unit_columns.values())}
-        taken |= {column.index for header in source.unused for column in self._names.named(header)}
+        taken |= self._names.indexes_of(source.unused)
         for column in self._names.columns:
             if column.index not in taken and self._holds_units(column):
                 self._assign_unit_column(column)

@@ -17,7 +17,10 @@ _DATE = r"\d{1,4}[-./]\d{1,2}[-./]\d{2,4}\b|\d{1,2}\.?[ -]\p{L}{3,}\.?[ -]\d{2,4
 
 
 class Contents:
-    """Each share is of the cells that are not blank, and is 0 for a blank column."""
+    """Unlike `Sample`, it draws from the filled cells of one column, so it also sees a column that is mostly blank.
+
+    Each share is of the cells that are not blank, and is 0 for a blank column.
+    """
 
     def __init__(self, rows: pl.DataFrame, column: SheetColumn) -> None:
         filled = rows.select(text=cell(column.index)).filter(pl.col("text") != "")

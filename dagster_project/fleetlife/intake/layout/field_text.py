@@ -207,7 +207,7 @@ def wanted_by_settings(table: SheetTable, source: Source) -> dict[str, bool]:
 
 
 def status_columns(table: SheetTable, source: Source, vocabulary: Vocabulary) -> list[SheetColumn]:
-    left_out = [column for header in source.unused for column in table.header.names.named(header)]
+    left_out = table.header.names.all_named(source.unused)
     taken = {column.index for column in (*table.columns.values(), *kept_columns(table, source), *left_out)}
     return [
         column

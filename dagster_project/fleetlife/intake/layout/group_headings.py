@@ -40,9 +40,8 @@ def with_assets_of_groups(
         return rows, fields
     # A dash or "n/a" says that the asset is not known. Only an empty cell is left to the one above.
     is_blank = pl.lit(True) if column is None else cell(column.index).str.strip_chars().fill_null("") == ""
-    if (
-        rows.with_columns(blank=is_blank).select(pl.col("blank").filter(~_IS_TOTAL).mean()).item() or 0
-    ) < _LEAST_BLANK_SHARE:
+    blank_share = rows.with_columns(blank=is_blank).select(pl.col("blank").filter(~_IS_TOTAL).mean()).item() or 0
+    if blank_share < _LEAST_BLANK_SHARE:
         return rows, fields
     dates = fields.get(MAIN_DATE[table.kind])
     outline = rows.select(
@@ -51,12 +50,13 @@ def with_assets_of_groups(
         asset=pl.when(~is_blank).then(pl.lit(fields.get("asset_id"), pl.String).fill_null("-")),
         is_dated=True if dates is None else cleaned(dates).str.contains(_LIKE_A_DATE).fill_null(False),
     )
+    records_name_assets = outline.filter(_IS_DATED, ~_IS_TOTAL)["asset"].count() > 0
     groups = _in_column(outline, table) if column and dates is not None else None
-    if groups is None and not outline.filter(_IS_DATED, ~_IS_TOTAL)["asset"].count():
+    if groups is None and not records_name_assets:
         groups = _under_headings(outline, headings_in(table.sample.sheet, vocabulary))
     if groups is None:
         return rows, fields
-    if column and column.tier != Tier.SETTINGS and outline.filter(_IS_DATED, ~_IS_TOTAL)["asset"].count():
+    if column and column.tier != Tier.SETTINGS and records_name_assets:
         _ask_about_blanks(table, column)
     else:
         table.choice.notes.append(_READ)

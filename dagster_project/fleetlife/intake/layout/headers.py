@@ -1,6 +1,7 @@
 """Decides which kind of sheet a header row belongs to, and which column holds each field."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from fleetlife.intake.formats.cells import column_index, column_letters
@@ -106,6 +107,12 @@ class HeaderRow:
         matching = ([c for c in options if _squeezed(c.folded) == wanted] for options in self._spellings)
         return [columns[0] for columns in matching if columns]
 
+    def all_named(self, headers: Iterable[str]) -> list[SheetColumn]:
+        return [column for header in headers for column in self.named(header)]
+
+    def indexes_of(self, headers: Iterable[str]) -> set[int]:
+        return {column.index for column in self.all_named(headers)}
+
     def reference(self, column: SheetColumn) -> str:
         """How settings name the column."""
         is_plain = len(self.named(column.header)) == 1 and "{n}" not in column.header
@@ -114,7 +121,7 @@ class HeaderRow:
     def readings(self, source: Source, *, recognize: bool = True) -> list[Match]:
         """The kinds that the row could head, likeliest first; complete ones come before the rest."""
         kinds = [source.kind] if source.kind else [kind for kind in KINDS if set(source.columns) <= set(KINDS[kind])]
-        matches = {kind: self.match(kind, source, recognize) for kind in kinds or ["interventions"]}
+        matches = {kind: self.match(kind, source, recognize=recognize) for kind in kinds or ["interventions"]}
         log = matches.get("interventions")
         plausible = [match for match in matches.values() if len(matches) == 1 or self._is_plausible(match, log)]
         # A sheet of readings also reads as a log with no details, so the narrower kind wins a tie.
@@ -151,13 +158,13 @@ class HeaderRow:
             return "value" in match.fields and named and not log_only - {"work_order"}
         return True
 
-    def match(self, kind: str, source: Source, recognize: bool = True) -> Match:
+    def match(self, kind: str, source: Source, *, recognize: bool = True) -> Match:
         match = Match(kind)
         for name, wanted in source.columns.items():
             if wanted != [""] and not self._apply_setting(match, name, wanted):
                 match.not_found.append(name)
         self._apply_joins(match, source)
-        left_out = {column.index for header in source.unused for column in self.named(header)}
+        left_out = self.indexes_of(source.unused)
         claimed = match.taken | left_out
         offers = [
             (name, replace(column, tier=tier))
@@ -168,7 +175,7 @@ class HeaderRow:
         offers += [
             (name, replace(column, tier=Tier.LAST_RESORT))
             for column in (self.columns if recognize else [])
-            if (name := self._vocabulary.field_in(kind, column.folded) or "") and name not in source.columns
+            if (name := self._vocabulary.field_in(kind, column.folded)) and name not in source.columns
         ]
 
         def take(ranked: list[tuple[bool, str, SheetColumn]]) -> None:
@@ -185,7 +192,7 @@ class HeaderRow:
         # "Start time" goes with whichever date the sheet has.
         take([(DATE_OF_TIME[n] not in match.fields, n, column) for n, column in offers if n in DATE_OF_TIME])
         if kind == "wear" and recognize and "value" not in {*match.fields, *source.columns}:
-            claimed |= {column.index for header in source.factors for column in self.named(header)}
+            claimed |= self.indexes_of(source.factors)
             free = [column for column in self.columns if column.index not in claimed]
             for number, column in enumerate(self._measurements(free, match, source), 1):
                 match.repeats[number] = {"value": column}
@@ -218,7 +225,8 @@ class HeaderRow:
 
     def _find_fallbacks(self, match: Match, source: Source, offers: list[tuple[str, SheetColumn]]) -> None:
         """A vaguer date stands in for a blank failure date, and a functional location for blank equipment."""
-        for name in ("failed_at", "asset_id") if match.kind == "interventions" else ():
+        automatic = ("failed_at", "asset_id") if match.kind == "interventions" else ()
+        for name in automatic:
             own = {column.index for column in match.candidates.get(name, [])}
             others = [column for offered, column in offers if offered == name and column.index not in own]
             if name == "asset_id":

@@ -76,7 +76,7 @@ def _month_columns(names: HeaderRow, vocabulary: Vocabulary) -> list[SheetColumn
 
 def as_readings(names: HeaderRow, titles: list[str], source: Source, vocabulary: Vocabulary) -> Match | None:
     """`titles` are the folded lines above the header, the nearest first, and then the name of the sheet."""
-    left_out = {column.index for header in source.unused for column in names.named(header)}
+    left_out = names.indexes_of(source.unused)
     columns = [column for column in _month_columns(names, vocabulary) if column.index not in left_out]
     plain = names.match("readings", source)
     # A record also has an asset and two dates, and may be a "Tram". A header is mostly months.

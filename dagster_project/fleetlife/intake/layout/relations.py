@@ -5,7 +5,7 @@ import polars as pl
 from fleetlife.sheet_kinds import HOURS_PER_UNIT
 
 # Real logs break every rule in a few rows.
-_NEARLY_ALL = 0.9
+NEARLY_ALL = 0.9
 # A stated duration is rounded, and is often typed by another hand than the dates.
 _MOST_DURATIONS = 0.7
 _DURATION_TOLERANCE = 0.05
@@ -14,7 +14,7 @@ _FEWEST_DURATIONS = 3
 _FEWEST_STEPS = 6
 _MOST_SWALLOWED_SHARE = 0.2
 _FEWEST_SWALLOWED = 5
-DURATION_UNITS = ("h", "min", "days", "s")
+_DURATION_UNITS = ("h", "min", "days", "s")
 
 
 def has_times(moments: pl.Series) -> bool:
@@ -46,7 +46,7 @@ def duration_unit(amounts: pl.Series, start: pl.Series, end: pl.Series) -> str |
         tolerance = pl.max_horizontal(scale * _DURATION_TOLERANCE, rounding, _CLOCK_TOLERANCE_HOURS)
         return pairs.filter((amount * size - hours).abs() <= tolerance).height
 
-    best = max(DURATION_UNITS, key=agreeing)
+    best = max(_DURATION_UNITS, key=agreeing)
     return best if agreeing(best) >= _MOST_DURATIONS * pairs.height else None
 
 
@@ -90,4 +90,4 @@ def are_too_many(swallowed_failures: int, failures: int) -> bool:
 
 
 def _nearly_all(holds: pl.Series) -> bool:
-    return holds.count() > 0 and holds.sum() >= _NEARLY_ALL * holds.count()
+    return holds.count() > 0 and holds.sum() >= NEARLY_ALL * holds.count()

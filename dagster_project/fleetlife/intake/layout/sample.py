@@ -65,10 +65,8 @@ class Sample:
 
     def states_duration_unit(self, column: SheetColumn) -> bool:
         """Beside other words: a header that is only "H" or "Day" states none."""
-        return len(re.findall(r"[^\W_]+", column.folded)) > 1 and column.unit("downtime_hours", self._vocabulary) in (
-            "min",
-            "h",
-        )
+        has_other_words = len(re.findall(r"[^\W_]+", column.folded)) > 1
+        return has_other_words and column.unit("downtime_hours", self._vocabulary) in ("min", "h")
 
     @_once_per_column
     def keys(self, column: SheetColumn) -> pl.Series:

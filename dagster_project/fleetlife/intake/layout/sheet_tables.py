@@ -16,7 +16,7 @@ from fleetlife.intake.layout.inference.asset_column import NAMED_BY_SHEET, headi
 from fleetlife.intake.layout.inference.columns import MAIN_DATE, ask_about_undated, infer_columns, is_likelier_a_log
 from fleetlife.intake.layout.inference.evidence import Evidence
 from fleetlife.intake.layout.sample import Sample
-from fleetlife.intake.questions import IGNORE_SHEET, OpenQuestionError, Question, source_option
+from fleetlife.intake.questions import IGNORE_SHEET, OpenQuestionError, Question, quoted, source_option
 from fleetlife.intake.text import clean, fold, on_strings
 from fleetlife.intake.values.dates import YEAR
 from fleetlife.intake.values.vocabulary import Tier, Vocabulary
@@ -25,6 +25,8 @@ from fleetlife.sheet_kinds import FIELDS, KINDS, REQUIRED
 
 _ROWS_SEARCHED = 100
 _LATER_HEADERS_TRIED = 500
+_HEADERS_LISTED = 30
+_NO_SIGN_OF_A_LOG = {"failed_at", "failed_time", "description"}
 _IS_VALUE = re.compile(r"[-+]?\d[\d\s.,:/T+Z-]*")
 _HAS_DATE = re.compile(r"\d{1,4}[-./]\d{1,2}[-./]\d{2,4}|\d\d?\W+[^\W\d]{3,}\W+\d{2,4}|[^\W\d]{3}\W+\d\d?\W+\d\d")
 UNIT_IN_TITLE = re.compile(r"(?i)(?:\b(?:in|en|em) |\()([^\W\d]{2,})\)?$")
@@ -136,7 +138,9 @@ class _HeaderFinder:
 
     def kind_under_asset_headings(self) -> str | None:
         """If a header lacks only the assets, and a line such as "Vehicle: 101" stands before the first record."""
-        for number in self._rows["source_row"].head(_ROWS_SEARCHED) if self._may_lack_assets() else ():
+        if not self._may_lack_assets():
+            return None
+        for number in self._rows["source_row"].head(_ROWS_SEARCHED):
             header = self._header_at(number) if self._source.header_row in (None, number) else None
             if header and header.match.lacks(self._source) == ["asset_id"] and header.match.kind in MAIN_DATE:
                 if any("asset" in self._vocabulary.cues_in(column.folded) for column in header.names.columns):
@@ -145,6 +149,11 @@ class _HeaderFinder:
                 headings = headings_in(self._sheet, self._vocabulary)["source_row"]
                 return header.match.kind if len(headings) and (first_below >= headings[0]).any() else None
         return None
+
+    def _rows_to_try(self) -> list[int]:
+        if self._source.header_row:
+            return [self._source.header_row]
+        return self._rows["source_row"].head(_ROWS_SEARCHED).to_list()
 
     def _may_lack_assets(self) -> bool:
         """A heading such as "Tram 101" can pass for the header of a register."""
@@ -157,9 +166,7 @@ class _HeaderFinder:
         """A sheet may have a block for each year, all with the same header over their assets."""
         if self._source.kind not in (None, "readings"):
             return []
-        wanted = self._source.header_row
-        numbers = self._rows["source_row"].head(_ROWS_SEARCHED).to_list() if wanted is None else [wanted]
-        first = next(filter(None, map(self._month_header_at, numbers)), None)
+        first = next(filter(None, map(self._month_header_at, self._rows_to_try())), None)
         if first is None:
             return []
         assets = first.match.candidates["asset_id"][0]
@@ -185,7 +192,7 @@ class _HeaderFinder:
         is_stacked &= not any(_IS_VALUE.fullmatch(text) and not re.match(YEAR, text) for text in above)
         # Whole dates need no year above them. Under a row of words, they are a record's.
         is_stacked &= not month_columns.are_several(cells, self._vocabulary, whole_dates=True)
-        names = _stacked_names(above, cells)[0] if is_stacked else [[name] if name else [] for name in cells]
+        names = _stacked_names(above, cells)[0] if is_stacked else _plain_names(cells)
         row = HeaderRow(names, self._vocabulary)
         match = month_columns.as_readings(row, titles, self._source, self._vocabulary)
         if match is None:
@@ -195,9 +202,8 @@ class _HeaderFinder:
     @cached_property
     def _likeliest(self) -> Header | None:
         """The first row that heads a whole table, or else the one that comes nearest."""
-        wanted = self._source.header_row
         nearest: Header | None = None
-        for number in self._rows["source_row"].head(_ROWS_SEARCHED).to_list() if wanted is None else [wanted]:
+        for number in self._rows_to_try():
             if header := self._header_at(number):
                 if not header.match.lacks(self._source):
                     return header
@@ -264,11 +270,11 @@ class _HeaderFinder:
 
     def _header_at(self, number: int) -> Header | None:
         top, bottom = self._cells(number), self._cells(number + 1)
-        single = self._read(number, number, top, [[name] if name else [] for name in top])
+        single = self._read(number, number, top, _plain_names(top))
         if not any(top) or not any(bottom) or any(map(_IS_VALUE.fullmatch, bottom)):
             return single
         double = self._read(number, number + 1, max(top, bottom, key=len), *_stacked_names(top, bottom))
-        lower = self._read(number + 1, number + 1, bottom, [[name] if name else [] for name in bottom])
+        lower = self._read(number + 1, number + 1, bottom, _plain_names(bottom))
         if self._merit(double) == self._merit(single) and self._only_units(bottom):
             return double
         if self._merit(double) > self._merit(single) and self._merit(double) >= self._merit(lower):
@@ -302,11 +308,7 @@ class _HeaderFinder:
     def _require_one_kind(self, header: Header) -> None:
         complete = [match for match in header.names.readings(self._source) if not match.lacks(self._source)]
         kinds = [match.kind for match in complete]
-        if kinds[:2] == ["interventions", "readings"] and complete[0].fields - complete[1].fields <= {
-            "failed_at",
-            "description",
-            "failed_time",
-        }:
+        if kinds[:2] == ["interventions", "readings"] and complete[0].fields - complete[1].fields <= _NO_SIGN_OF_A_LOG:
             raise _either_log_or(header, "readings", "odometer readings")
         if (
             kinds[:2] == ["interventions", "fleet"]
@@ -321,12 +323,17 @@ class _HeaderFinder:
         if nearest is None or not (told or nearest.match.fields):
             message = f"no header row was recognized. {cure}, or set ignore = true if it holds no data."
             return NoTableError(message, question or self._is_it_notes())
-        headers = ", ".join(f'"{column.header}"' for column in nearest.names.columns[:30])
+        headers = ", ".join(f'"{column.header}"' for column in nearest.names.columns[:_HEADERS_LISTED])
         lacking = nearest.match.lacks(self._source)
-        wanted = {**self._source.columns, **self._source.join}
+        wanted = {
+            name: list(named.values()) if isinstance(named, dict) else named
+            for name, named in self._source.columns.items()
+        }
+        wanted |= self._source.join
         wanted |= {name: [header] for name, header in self._source.fallback.items() if name in nearest.match.fields}
         described = " or ".join(
-            f"{name} (looked for {_quoted(wanted[name])})" if name in wanted else name for name in lacking
+            f"{name} (looked for {quoted(wanted[name], len(wanted[name]))})" if name in wanted else name
+            for name in lacking
         )
         found = f"no column for {described} among the headers of row {nearest.first_row}: {headers}."
         if not self._recognize:
@@ -357,8 +364,8 @@ def _either_log_or(header: Header, kind: str, described: str) -> OpenQuestionErr
     )
 
 
-def _quoted(headers: list[str] | dict[str, str]) -> str:
-    return ", ".join(f'"{header}"' for header in (headers.values() if isinstance(headers, dict) else headers))
+def _plain_names(cells: list[str]) -> list[list[str]]:
+    return [[name] if name else [] for name in cells]
 
 
 def _stacked_names(top: list[str], bottom: list[str]) -> tuple[list[list[str]], list[str]]:

@@ -81,15 +81,15 @@ def about_sources(sources: pl.DataFrame, settings: Settings) -> Iterator[Notice]
         for row in _alike(sheets.filter(pl.col(column) != ""), column, "status"):
             level = "note" if column == "message" and row["status"] == "ok" else "warning"
             yield (level, "source", f"{row['where']}: {row[column]}")
-    for row in sources.filter(pl.col("rows_read") > 0, pl.col("rows_filtered") == pl.col("rows_read")).iter_rows(
-        named=True
-    ):
+    all_filtered = sources.filter(pl.col("rows_read") > 0, pl.col("rows_filtered") == pl.col("rows_read"))
+    for row in all_filtered.iter_rows(named=True):
         yield ("warning", "source", f"{place_of(row)}: every row was filtered. Check keep under [[source]].")
     yield from _about_keeps(sources, settings)
     places = sources.select("source_file", "source_sheet", "content_hash").rows()
     for source in settings.source:
         if not any(
-            source.matches_file(name) and (not read or source.matches_sheet(sheet)) for name, sheet, read in places
+            source.matches_file(name) and (not was_read or source.matches_sheet(sheet))
+            for name, sheet, was_read in places
         ):
             patterns = f'files = "{source.files}"' + (f', sheets = "{source.sheets}"' if source.sheets != "*" else "")
             yield (
@@ -141,7 +141,12 @@ def about_rows(flagged_rows: pl.DataFrame, odometer: pl.LazyFrame) -> Iterator[N
             f"{flag_in_words(row['flag'])}: {counted(row['len'], 'row')} in audit.flagged_rows. "
             f"First: {_remark_on(row)}",
         )
-    doubtful, readings = odometer.filter(pl.col("status") != "ok").collect(), odometer.select(pl.len()).collect().item()
+    yield from _about_readings(odometer)
+
+
+def _about_readings(odometer: pl.LazyFrame) -> Iterator[Notice]:
+    doubtful = odometer.filter(pl.col("status") != "ok").collect()
+    readings = odometer.select(pl.len()).collect().item()
     for row in doubtful.group_by("status").agg(pl.all().first(), pl.len()).sort("status").iter_rows(named=True):
         if row["status"] == "not_a_meter":
             yield (
@@ -149,8 +154,7 @@ def about_rows(flagged_rows: pl.DataFrame, odometer: pl.LazyFrame) -> Iterator[N
                 "odometer",
                 f"{place_of(row)}: {row['len']:,} odometer values are not used, as they do not rise like a meter's. "
                 "If they are distances per day or per trip, give the running total, or set columns = "
-                '{ odometer_km = "" } '
-                "under [[source]].",
+                '{ odometer_km = "" } under [[source]].',
             )
             continue
         fate = "the distance across it is estimated" if row["status"] == "meter_change" else "the reading is not used"

@@ -12,6 +12,9 @@ from fleetlife.notice import Notice
 
 STALE_DAYS = 60
 _LONG_SILENCE_DAYS = 180
+# By chance alone, even a long log has no gap of this many times its mean.
+_USUAL_GAPS_IN_A_SILENCE = 20
+_FEWEST_JOBS = 10
 _UNCOVERED_DAYS = 60
 _UNCOVERED_SHARE = 0.2
 # A log is taken to have stopped, or not begun, if this many jobs were to be expected where it has none.
@@ -19,7 +22,8 @@ _JOBS_MISSED = 5
 
 
 def about_observation(observation: pl.DataFrame, jobs: pl.DataFrame, as_of: date) -> Iterator[Notice]:
-    period, on_assets = observation.row(0, named=True), jobs.select("asset_id", "failed_at").drop_nulls()
+    period = observation.row(0, named=True)
+    on_assets = jobs.select("asset_id", "failed_at").drop_nulls()
     if on_assets.is_empty():
         return
     if (stale_days := (as_of - period["last_day"]).days) > STALE_DAYS:
@@ -34,25 +38,25 @@ def about_observation(observation: pl.DataFrame, jobs: pl.DataFrame, as_of: date
     moments = pl.concat([observation["started_at"], on_assets["failed_at"], observation["ended_at"]]).sort()
     gaps = moments.diff().dt.total_days().fill_null(0)
     longest = gaps.arg_max() or 0
+    usual_gap = (gaps.sum() - gaps[longest]) / len(gaps)
     if (
-        gaps[longest] > max(_LONG_SILENCE_DAYS, 20 * (gaps.sum() - gaps[longest]) / len(gaps))
-        and on_assets.height >= 10
+        gaps[longest] > max(_LONG_SILENCE_DAYS, _USUAL_GAPS_IN_A_SILENCE * usual_gap)
+        and on_assets.height >= _FEWEST_JOBS
     ):
         yield (
             "warning",
             "gap",
             f"No job is logged from {moments[longest - 1]:%Y-%m-%d} to {moments[longest]:%Y-%m-%d}, "
-            "and that counts as running with no "
-            "failure. If a year is mistyped or a file is missing, correct it, "
+            "and that counts as running with no failure. If a year is mistyped or a file is missing, correct it, "
             "or set start and end under [observation].",
         )
 
 
 def about_set_period(observation: pl.DataFrame, jobs: pl.DataFrame, today: date) -> Iterator[Notice]:
-    period, where = observation.row(0, named=True), "fleetlife.toml: under [observation],"
-    first, last = jobs.select(first=pl.col("failed_at").min().dt.date(), last=pl.col("failed_at").max().dt.date()).row(
-        0
-    )
+    period = observation.row(0, named=True)
+    where = "fleetlife.toml: under [observation],"
+    days = pl.col("failed_at").dt.date()
+    first, last = jobs.select(first=days.min(), last=days.max()).row(0)
     if period["end_is_set"] and period["last_day"] > today:
         yield (
             "warning",

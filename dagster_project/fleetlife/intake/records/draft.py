@@ -11,6 +11,7 @@ from fleetlife.intake.layout.sheet_tables import SheetTable
 from fleetlife.intake.questions import Doubt, Question
 from fleetlife.intake.text import cleaned
 from fleetlife.intake.values.typed_fields import Context, FieldColumn
+from fleetlife.sheet_kinds import units_of
 
 
 @dataclass
@@ -39,6 +40,14 @@ class Draft:
     def column_of(self, name: str) -> SheetColumn | None:
         return next((column for field_name, column in self.sources if field_name == name), None)
 
+    def quantities_with_no_unit(self) -> list[tuple[str, SheetColumn]]:
+        """The durations, distances and ages whose unit no setting, header or format has given."""
+        return [
+            (name, column)
+            for name, column in dict(self.sources).items()
+            if name in self.fields and units_of(name) and not self.fields[name].unit
+        ]
+
     def reference(self, column: SheetColumn) -> str:
         return self.table.header.names.reference(column)
 
@@ -62,7 +71,7 @@ class Draft:
             *(("factor", column) for column in factor_columns(table, source).values()),
             *(("keep", column) for column in kept_columns(table, source)),
             *(("status", column) for column in status_columns(table, source, self.context.vocabulary)),
-            *(("unused", column) for header in source.unused for column in table.header.names.named(header)),
+            *(("unused", column) for column in table.header.names.all_named(source.unused)),
         ]
 
     def unused(self) -> list[SheetColumn]:

@@ -7,7 +7,8 @@ from fleetlife.intake.layout.field_text import fallback_of
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.records.bad_cells import PROBLEMS_SCHEMA, problems_in
 from fleetlife.intake.records.draft import Draft
-from fleetlife.intake.text import cleaned, spread
+from fleetlife.intake.records.job_sheets import IS_FAILURE
+from fleetlife.intake.text import as_shown, cleaned, spread
 from fleetlife.intake.values.typed_fields import FieldColumn
 from fleetlife.sheet_kinds import units_of
 
@@ -20,7 +21,7 @@ def fill_from_fallbacks(draft: Draft, text: pl.DataFrame) -> pl.DataFrame:
         is_set = name in draft.context.source.fallback
         if name == "failed_at" and not is_set:
             # A planned job with only a report date may never have been done, and must renew nothing.
-            is_wanted &= draft.records["kind"].fill_null("corrective") == "corrective"
+            is_wanted &= draft.records.select(IS_FAILURE).to_series()
         if not is_wanted.any():
             continue
         try:
@@ -32,12 +33,11 @@ def fill_from_fallbacks(draft: Draft, text: pl.DataFrame) -> pl.DataFrame:
         first = cleaned(draft.fields[name].raw) if name in draft.fields else pl.lit(None, pl.String)
         filled = draft.records.select("source_row", "event", first=first, second=second).filter(is_filled)
         fault = pl.when(pl.col("first").is_null()).then(pl.lit("is blank")).otherwise(pl.lit("cannot be read"))
-        shown = pl.col("second").cast(pl.String).str.replace(r"( 00:00:00)?\.0+$", "")
         reason = pl.format(
             '{} {}, so {} is taken by way of "{}". Fill it in if that is wrong.',
             pl.lit(name),
             fault,
-            shown,
+            as_shown(pl.col("second")),
             pl.lit(column.header),
         )
         remarks.append(problems_in(filled, name, pl.col("first"), reason, "fallback"))

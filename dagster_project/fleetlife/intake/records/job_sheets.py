@@ -5,7 +5,7 @@ from collections.abc import Collection
 import polars as pl
 
 from fleetlife.intake.layout.headers import SheetColumn
-from fleetlife.intake.text import clean, name_key, on_distinct
+from fleetlife.intake.text import any_of, clean, name_key, on_distinct
 from fleetlife.intake.values.dates import has_time
 from fleetlife.intake.values.vocabulary import Tier, Vocabulary
 from fleetlife.sheet_kinds import TIME_OF_DATE
@@ -13,13 +13,14 @@ from fleetlife.sheet_kinds import TIME_OF_DATE
 # Letters alone may be a denial, as in "NON-PREVENTIVE", unless a space stands on each side of the dash.
 _CODE_BEFORE = r"^(?:[A-Za-z]{0,4}\d{1,3} ?[-–:/ ]|[A-Z]{1,2}(?: [-–/]|:)) ?"
 _CODE_AFTER = r" ?(?:\(|[-–] )(?:[A-Za-z]{0,4}\d{1,3}|[A-Z]{1,2})\)?$"
+IS_FAILURE = pl.col("kind").fill_null("corrective") == "corrective"
+"""A job with no kind counts as a failure."""
 _PLANNED = pl.col("kind") != "corrective"
 _STARTED, _RETURNED = pl.col("repair_started_at"), pl.col("returned_at")
 
 
 def has_no_real_order(vocabulary: Vocabulary) -> pl.Expr:
-    words = "|".join(map(pl.escape_regex, sorted(vocabulary.words["no_order"])))
-    return pl.col("work_order").str.contains(rf"(?i)^(?:0+|{words})$")
+    return pl.col("work_order").str.contains(rf"(?i)^(?:0+|{any_of(vocabulary.words['no_order'])})$")
 
 
 def without_codes(kinds: pl.Series, known: Collection[str]) -> pl.Series:

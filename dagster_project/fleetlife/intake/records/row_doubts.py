@@ -9,7 +9,7 @@ from fleetlife.frames import suspects
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.questions import Option, Question, in_quotes, quoted, source_option
 from fleetlife.intake.records.draft import Draft
-from fleetlife.intake.records.job_sheets import has_no_real_order
+from fleetlife.intake.records.job_sheets import IS_FAILURE, has_no_real_order
 from fleetlife.intake.text import fold, name_key, name_keys, on_strings
 from fleetlife.sheet_kinds import CHOICES
 
@@ -20,7 +20,6 @@ _LOW_NUMBER = 100
 _FEW_SHARE = 0.05
 _FEWEST_REPEATS = 3
 _SAME_JOB = ("asset_id", "failed_at", "component", "position", "failure_mode", "downtime_hours")
-_IS_FAILURE = pl.col("kind").fill_null("corrective") == "corrective"
 # In a column that counts failures, 1 is common. In one that numbers them, it is not.
 _ONES_IN_A_COUNT = 0.25
 
@@ -216,7 +215,7 @@ def _doubt_lines_per_order(draft: Draft) -> None:
         return
     fields = [name for name in ("work_order", "asset_id", "failed_at", "component", "position") if name in draft.fields]
     jobs = suspects(draft.records.select("source_row", "filtered", "kind", *fields), ["work_order", "failed_at"])
-    failures = jobs.filter(~pl.col("filtered"), _IS_FAILURE, ~has_no_real_order(draft.context.vocabulary))
+    failures = jobs.filter(~pl.col("filtered"), IS_FAILURE, ~has_no_real_order(draft.context.vocabulary))
     again = failures.filter(~pl.struct(fields).is_first_distinct())
     if again.is_empty():
         return
@@ -261,7 +260,7 @@ def doubt_child_orders(draft: Draft) -> None:
     if "work_order" not in draft.fields:
         return
     for column in (column for column in draft.unused() if "parent" in draft.table.sample.cues(column)):
-        failures = draft.kept.filter(_IS_FAILURE)
+        failures = draft.kept.filter(IS_FAILURE)
         parents = draft.cells(column, failures)
         orders = failures["work_order"]
         children = int((parents.is_in(orders.implode()) & (parents != orders)).sum())

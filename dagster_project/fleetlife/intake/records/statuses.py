@@ -6,8 +6,9 @@ from fleetlife.digits import counted
 from fleetlife.intake.layout.field_text import status_columns
 from fleetlife.intake.questions import in_quotes, quoted
 from fleetlife.intake.records.draft import Draft
-from fleetlife.intake.text import clean, fold, name_key, on_distinct
+from fleetlife.intake.text import any_of, clean, fold, name_key, on_distinct
 from fleetlife.intake.values.vocabulary import Vocabulary
+from fleetlife.sheet_kinds import JOB_DURATIONS
 
 _SAYS, _STATUS, _IS_PLANNED = pl.col("says"), pl.col("status"), pl.col("is_planned")
 # In "Can be closed" and "CAN bus", the word is not Maximo's code.
@@ -30,7 +31,7 @@ def without_jobs_never_done(draft: Draft, text: pl.DataFrame) -> pl.DataFrame:
             f"Jobs that were cancelled, or planned and not begun, were filtered: {_listed(rows.filter(is_dropped))}. "
             "To choose the statuses yourself, set keep under [[source]]."
         )
-        hours = [pl.col(name).str.contains("[1-9]") for name in ("downtime_hours", "repair_hours") if name in text]
+        hours = [pl.col(name).str.contains("[1-9]") for name in JOB_DURATIONS if name in text]
         stopped = rows.filter(is_dropped).filter(~_IS_PLANNED, pl.any_horizontal(False, *hours))
         _warn(draft, stopped, "failure", "Left out as cancelled, though a downtime or a repair time is given")
     # Where all the rows share one unknown status, it tells none of them apart.
@@ -52,16 +53,16 @@ def _is_planned(draft: Draft, text: pl.DataFrame) -> pl.Series:
 def _meaning(status: pl.Expr, vocabulary: Vocabulary) -> pl.Expr:
     """The list of words that the status belongs to, or "unknown". SAP gives several statuses in one cell."""
 
-    def any_of(word_list: str) -> str:
-        return rf"\b(?:{'|'.join(map(pl.escape_regex, sorted(vocabulary.words[word_list])))})\b"
+    def word_of(word_list: str) -> str:
+        return rf"\b{any_of(vocabulary.words[word_list])}\b"
 
     written = fold(clean(status.str.replace_all("_", " ", literal=True).str.strip_chars(", ")))
-    negation = rf"{any_of('negations')} (?:yet )?"
+    negation = rf"{word_of('negations')} (?:yet )?"
     affirmed = written.str.replace_all(rf"{negation}\w+|{_CAN_IN_A_PHRASE}", "")
     first_that_fits = ("cancelled", "unsure_statuses", "begun", "not_started")
     return pl.coalesce(
-        *(pl.when(affirmed.str.contains(any_of(name))).then(pl.lit(name)) for name in first_that_fits),
-        pl.when(written.str.contains(negation + any_of("begun"))).then(pl.lit("not_started")),
+        *(pl.when(affirmed.str.contains(word_of(name))).then(pl.lit(name)) for name in first_that_fits),
+        pl.when(written.str.contains(negation + word_of("begun"))).then(pl.lit("not_started")),
         pl.when(written.is_not_null()).then(pl.lit("unknown")),
     )
 

@@ -34,6 +34,7 @@ from fleetlife.intake.values.vocabulary import Tier, Vocabulary
 from fleetlife.settings import Settings
 from fleetlife.sheet_kinds import HOURS_PER_UNIT, KINDS, KM_PER_UNIT, TIME_OF_DATE
 
+IGNORED_MESSAGE = "Ignored, as the settings ask."
 _RECORD = ["source_row", "event"]
 
 SheetsOf = Callable[[str], list[Sheet]]
@@ -110,7 +111,7 @@ def read_records(
         results.append(result)
         if source.ignore:
             result.status = "ignored"
-            result.message = "Ignored, as the settings ask."
+            result.message = IGNORED_MESSAGE
         elif sheet.rows.is_empty():
             result.status = "empty"
             result.message = "The sheet holds no data."
@@ -249,7 +250,9 @@ class _TableReader:
         if column is None:
             return
         is_stay = self._table.kind == "installations"
-        has_ended = draft.records["removed_at" if is_stay else "source_row"].is_not_null()
+        has_ended = (
+            draft.records["removed_at"].is_not_null() if is_stay else pl.repeat(True, draft.records.height, eager=True)
+        )
         text = draft.fields["failed"].text
         read = read_outcomes(text, draft.records["failed"], has_ended, column, self._context)
         if read.note:

@@ -14,10 +14,11 @@ from fleetlife.intake.values import dates, numbers
 from fleetlife.intake.values.vocabulary import Vocabulary
 from fleetlife.settings import Settings
 from fleetlife.settings.sources import Source
-from fleetlife.sheet_kinds import CHOICES, DURATION_FORMS, FIELDS, Holds, units_of
+from fleetlife.sheet_kinds import DURATION_FORMS, FIELDS, Holds, choices_of, units_of
 
 _NUMERIC = ("hours", "days", "km", "number", "life")
 _USUAL_UNIT = {"hours": "h", "days": "days", "km": "km"}
+_IN_ORDER = {"dmy": " in this day-first column", "mdy": " in this month-first column"}
 # These run to thousands of km, and nobody gives them to the metre.
 _LONG_DISTANCES = ("odometer_km", "interval_km")
 
@@ -109,13 +110,10 @@ class FieldColumn:
         """What the text should have been, with the cure: ends the sentence '"abc" is not ...'."""
         holds = FIELDS[self.name]
         if holds in ("choice", "flag"):
-            known = ", ".join(CHOICES.get(self.name, ("yes", "no")))
+            known = ", ".join(choices_of(self.name))
             return f"one of {known}. Correct it, or list the word under [synonyms.{self.name}]"
         if holds == "date":
-            order = {"dmy": " in this day-first column", "mdy": " in this month-first column"}.get(
-                self._order or "", ""
-            )
-            return f"a date{order}. Correct it to a form such as 2019-03-25"
+            return f"a date{_IN_ORDER.get(self._order or '', '')}. Correct it to a form such as 2019-03-25"
         if self.unit in DURATION_FORMS:
             return f"a duration written {self.unit}. Correct it, or set units under [[source]]"
         examples = {

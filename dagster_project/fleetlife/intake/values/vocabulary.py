@@ -13,7 +13,16 @@ from pydantic import model_validator
 from fleetlife import bundled
 from fleetlife.intake.text import fold, name_key, on_strings
 from fleetlife.section import Section, Words
-from fleetlife.sheet_kinds import CHOICES, FIELDS, HOURS_PER_UNIT, KINDS, KM_PER_UNIT, TIME_OF_DATE, units_of
+from fleetlife.sheet_kinds import (
+    CHOICES,
+    FIELDS,
+    HOURS_PER_UNIT,
+    KINDS,
+    KM_PER_UNIT,
+    TIME_OF_DATE,
+    choices_of,
+    units_of,
+)
 from fleetlife.toml_input import read_toml, suggest, validate
 
 _WORD_LISTS = (
@@ -89,7 +98,7 @@ class VocabularyFile(Section):
             "work": (self.work, _WORK_LISTS),
             "cues": (self.cues, _CUE_LISTS),
         }
-        sections |= {f"values.{name}": (words, CHOICES.get(name, ("yes", "no"))) for name, words in self.values.items()}
+        sections |= {f"values.{name}": (words, choices_of(name)) for name, words in self.values.items()}
         sections |= {f"headers_in.{kind}": (fields, KINDS.get(kind, ())) for kind, fields in self.headers_in.items()}
         for section, (keys, known) in sections.items():
             for key in keys:
@@ -149,8 +158,10 @@ class Vocabulary:
         """The times of day of the dates that the header would name, with a date word in place of its time word."""
         words = self._header_words(re.sub(r"(?<=\w)(?<!uhr)zeit\b", " zeit", folded_header))
         rest = self._without_time_words(words)
+        if not rest or rest == words:
+            return {}
         found: dict[str, Tier] = {}
-        for date_word in sorted(self.words["date"]) if rest and rest != words else []:
+        for date_word in sorted(self.words["date"]):
             found |= self._dates([*rest, date_word])
         return {TIME_OF_DATE[field]: tier for field, tier in found.items() if field in TIME_OF_DATE}
 
@@ -181,6 +192,10 @@ class Vocabulary:
     def own_words(self, folded_header: str) -> set[str]:
         return set(self._header_words(folded_header))
 
+    def subject_of_moment(self, folded_header: str) -> set[str]:
+        """Its words without those for a date or a time: "start" for both "Start date" and "Start time"."""
+        return self.own_words(folded_header) - self.words["date"] - self.words["time"] - self.words["clock"]
+
     def _quantities(self, words: list[str], folded_header: str) -> dict[str, Tier]:
         words = [word for word in words if word != "1000"]
         found = self._lookup([word for word in words if word not in self.units]) or self._lookup(words)
@@ -198,13 +213,13 @@ class Vocabulary:
 
     def unit_in(self, folded_header: str, field: str) -> str | None:
         """The unit that a header states, if it is one that the field can have."""
-        # A lone letter is a unit only at the end: in "durée d'arrêt" the d is not days.
         for form, pattern in _FORMS.items():
             if form in units_of(field) and pattern.search(folded_header):
                 return form
         if self.says_hours_and_minutes(folded_header):
             return None
         words = _split(folded_header)
+        # A lone letter is a unit only at the end: in "durée d'arrêt" the d is not days.
         stated = [self.units.get(word) for n, word in enumerate(words, 1) if len(word) > 1 or n == len(words)]
         unit = next((unit for unit in reversed(stated) if unit in units_of(field)), None)
         if "1000" in words:
@@ -227,10 +242,11 @@ class Vocabulary:
 
     def meanings(self, field: str, synonyms: Mapping[str, list[str]]) -> dict[str, str]:
         """What each word means in a choice or yes/no field, by its name key."""
-        lists = [file.values.get(name, {}) for name in ("flag", field) for file in self._files]
-        own_names = {value: [value] for value in CHOICES.get(field, ("yes", "no"))}
+        sections = [field] if field in CHOICES else ["flag", field]
+        lists = [file.values.get(name, {}) for name in sections for file in self._files]
+        own_names = {value: [value] for value in choices_of(field)}
         meanings: dict[str, str] = {}
-        for words_by_value in (*(lists[2:] if field in CHOICES else lists), own_names, synonyms):
+        for words_by_value in (*lists, own_names, synonyms):
             for value, words in words_by_value.items():
                 meanings |= dict.fromkeys(on_strings(words, name_key), value)
         return meanings

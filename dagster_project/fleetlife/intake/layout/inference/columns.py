@@ -30,6 +30,7 @@ _SHAPES: dict[Holds, tuple[Shape, ...]] = {
     "number": ("integers", "amounts"),
     "life": ("integers", "amounts"),
 }
+_NO_DURATION = {"cost", "planned", "start", "end", "attribute", "order", "category", "other_time"}
 _IN_ANY_DATED_SHEET = {"asset_id", "failed_at", "failed_time", "cost", *METERS}
 
 
@@ -109,9 +110,7 @@ def _take_durations(evidence: Evidence) -> None:
         cued = [
             column
             for column in evidence.free(*_AMOUNTS, cue=cue)
-            if not sample.cues(column) & {"cost", "planned", "start", "end", "attribute", "order", "category"}
-            and "other_time" not in sample.cues(column)
-            and _speaks_of_time(evidence, column, name)
+            if not sample.cues(column) & _NO_DURATION and _speaks_of_time(evidence, column, name)
         ]
         if len(cued) == 1 and evidence.is_open(name):
             evidence.take(name, cued[0], Tier.CUE)

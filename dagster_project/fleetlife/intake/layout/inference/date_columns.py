@@ -169,15 +169,14 @@ def take_end(evidence: Evidence) -> None:
 def take_times_of_day(evidence: Evidence) -> None:
     """A column of times belongs to the date whose words it shares, or else to the date just before it."""
     sample, vocabulary = evidence.sample, evidence.vocabulary
-    general = vocabulary.words["date"] | vocabulary.words["time"] | vocabulary.words["clock"]
     days = {name: column for name in TIME_OF_DATE if (column := evidence.column(name))}
     for column in evidence.free("times"):
         if sample.cues(column) & _AMOUNT_CUES:
             continue
-        words = vocabulary.own_words(column.folded) - general
+        words = vocabulary.subject_of_moment(column.folded)
         hours = sample.clock_hours(column).sort()
         is_daytime = len(hours) > 2 and hours[len(hours) // 2] >= DAWN_HOUR and hours[-1] >= _NOON_HOUR
-        named = [name for name, day in days.items() if words and words == vocabulary.own_words(day.folded) - general]
+        named = [name for name, day in days.items() if words and words == vocabulary.subject_of_moment(day.folded)]
         beside = [name for name, day in days.items() if is_daytime and day.index == column.index - 1]
         for name in (named or beside)[:1]:
             if evidence.is_open(TIME_OF_DATE[name]) and not relations.has_times(sample.moments(days[name])):

@@ -55,7 +55,7 @@ class Evidence:
             *source.unit_columns.values(),
             *source.fallback.values(),
         ]
-        others = [*match.confirming, *(column for header in named if header for column in self.names.named(header))]
+        others = [*match.confirming, *self.names.all_named(filter(None, named))]
         others += [column for columns in match.joins.values() for column in columns]
         taken = match.taken | {column.index for column in others}
         return [

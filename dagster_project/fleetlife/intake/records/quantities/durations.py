@@ -10,10 +10,11 @@ from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.layout.sheet_tables import UNIT_IN_TITLE
 from fleetlife.intake.questions import Question, in_quotes, source_option
 from fleetlife.intake.records.draft import Draft
+from fleetlife.intake.records.job_sheets import IS_FAILURE
 from fleetlife.intake.text import fold, on_distinct, on_strings
 from fleetlife.intake.values.dates import has_time
 from fleetlife.intake.values.vocabulary import BRACKETS, Tier
-from fleetlife.sheet_kinds import DURATION_FORMS, FIELDS, HOURS_PER_UNIT, units_of
+from fleetlife.sheet_kinds import DURATION_FORMS, FIELDS, HOURS_PER_UNIT, JOB_DURATIONS, units_of
 
 _NAMES = {"h": "hours", "min": "minutes", "days": "days", "s": "seconds", "km": "km", "miles": "miles"}
 CALENDAR_UNITS = ("days", "weeks", "months", "years")
@@ -34,7 +35,7 @@ _FAILED, _RETURNED, _DOWNTIME = pl.col("failed_at"), pl.col("returned_at"), pl.c
 
 
 def settle_durations(draft: Draft) -> None:
-    for name in ("downtime_hours", "repair_hours"):
+    for name in JOB_DURATIONS:
         column = draft.column_of(name)
         if column and name in draft.fields and draft.fields[name].unit is None:
             _settle_unit(draft, name, column)
@@ -152,7 +153,7 @@ def _has_other_units(draft: Draft, name: str) -> bool:
 
 def _swallowed(draft: Draft, hours_per_value: float = 1) -> tuple[int, int]:
     stated = pl.duration(seconds=(_DOWNTIME * hours_per_value * 3600).cast(pl.Int64, strict=False))
-    failures = draft.kept.filter(pl.col("kind").fill_null("corrective") == "corrective")
+    failures = draft.kept.filter(IS_FAILURE)
     failures = failures.select("asset_id", _FAILED, end=pl.coalesce(_RETURNED, _FAILED + stated))
     if not failures["end"].count():
         return 0, failures.height
@@ -271,7 +272,7 @@ def _warn_of_long_stops(draft: Draft) -> None:
 
 def _warn_of_zeros(draft: Draft) -> None:
     """Where there are returns, the dates deal with the zeros."""
-    for name in ("downtime_hours", "repair_hours"):
+    for name in JOB_DURATIONS:
         column = draft.column_of(name)
         values = draft.kept[name].drop_nulls()
         is_dated = name == "downtime_hours" and draft.records["returned_at"].count() > 0
@@ -291,7 +292,7 @@ def _warn_of_zeros(draft: Draft) -> None:
 
 def _warn_of_nines(draft: Draft) -> None:
     """One 9999, typed for "not known", outweighs hundreds of real repairs in the mean."""
-    for name in ("downtime_hours", "repair_hours"):
+    for name in JOB_DURATIONS:
         column = draft.column_of(name)
         if column is None or name not in draft.fields or draft.context.source.missing.keys() & {name, column.header}:
             continue

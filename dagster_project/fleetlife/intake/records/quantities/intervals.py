@@ -21,7 +21,7 @@ FIELD_OF_UNIT = dict.fromkeys(KM_PER_UNIT, "interval_km") | dict.fromkeys(CALEND
 _QUANTITY = re.compile(r"(\d[\d.,]*) ?([^\W\d]+)")
 _BARE = re.compile(r"\d[\d.,]*")
 
-Limits = dict[str, list[str | None]]
+_Intervals = dict[str, list[str | None]]
 """For each of `INTERVALS`, its text in each row."""
 
 
@@ -35,7 +35,7 @@ def with_intervals_apart(draft: Draft, text: pl.DataFrame) -> pl.DataFrame:
     else:
         shared = None
     own = [name for name in INTERVALS if name in text.columns]
-    limits: Limits = {name: text[name].to_list() if name in own else [None] * text.height for name in INTERVALS}
+    limits: _Intervals = {name: text[name].to_list() if name in own else [None] * text.height for name in INTERVALS}
     for name in own:
         for row, written in enumerate(on_strings(text[name], numbers.prepare)):
             found = _limits_in(written, vocabulary)
@@ -65,7 +65,7 @@ def _limits_in(written: str, vocabulary: Vocabulary) -> dict[str, str]:
     return {} if others or "" in found or len(found) < len(quantities) else found
 
 
-def _read_column(draft: Draft, column: SheetColumn, text: pl.DataFrame, limits: Limits) -> None:
+def _read_column(draft: Draft, column: SheetColumn, text: pl.DataFrame, limits: _Intervals) -> None:
     cells = draft.cells(column, text)
     units = _units_of_plain_numbers(draft, column, text)
     labels = on_strings(draft.labels(column, text), fold)

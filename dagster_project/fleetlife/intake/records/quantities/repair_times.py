@@ -8,14 +8,13 @@ from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.layout.sample import Shape
 from fleetlife.intake.questions import Question, in_quotes, source_option
 from fleetlife.intake.records.draft import Draft
-from fleetlife.intake.records.job_sheets import elapsed_hours
+from fleetlife.intake.records.job_sheets import IS_FAILURE, elapsed_hours
 from fleetlife.intake.values.dates import has_time
 from fleetlife.intake.values.typed_fields import FieldColumn
 from fleetlife.intake.values.vocabulary import Tier
 
 _REPAIR, _RETURNED = pl.col("repair_hours"), pl.col("returned_at")
 _BARE_WORDS = {"work_starts": "starts", "work_ends": "ends"}
-_IS_FAILURE = pl.col("kind").fill_null("corrective") == "corrective"
 
 
 def settle_repair_times(draft: Draft) -> None:
@@ -40,9 +39,7 @@ def _work_hours(draft: Draft, *, is_named_loosely: bool = False) -> tuple[pl.Exp
     def names(column: SheetColumn, word_list: str) -> bool:
         if vocabulary.mentions(column.folded, word_list):
             return "planned" not in sample.cues(column)
-        words = vocabulary.own_words(column.folded).difference(
-            *(vocabulary.words[n] for n in ("date", "time", "clock"))
-        )
+        words = vocabulary.subject_of_moment(column.folded)
         return is_named_loosely and len(words) == 1 and words <= vocabulary.words[_BARE_WORDS[word_list]]
 
     def spare(word_list: str, shape: Shape) -> SheetColumn | None:
@@ -96,11 +93,11 @@ def _limit_labour(draft: Draft, column: SheetColumn, work_hours: pl.Expr) -> Non
     )
     is_unfilled = _REPAIR.fill_null(0) == 0
     limited = pl.when(is_unfilled).then(pl.coalesce(work_hours, _REPAIR)).otherwise(_REPAIR.clip(None, stop_hours))
-    counts = _IS_FAILURE & ~pl.col("filtered") & ~is_unfilled
+    counts = IS_FAILURE & ~pl.col("filtered") & ~is_unfilled
     shortened, untimed = draft.records.select(
         shortened=(counts & (stop_hours < _REPAIR)).sum(), untimed=(counts & work_hours.is_null()).sum()
     ).row(0)
-    draft.records = draft.records.with_columns(repair_hours=pl.when(_IS_FAILURE).then(limited).otherwise(_REPAIR))
+    draft.records = draft.records.with_columns(repair_hours=pl.when(IS_FAILURE).then(limited).otherwise(_REPAIR))
     if shortened:
         draft.notes.append(
             f'In {counted(shortened, "failure")}, the labour in "{column.header}" exceeds the time that passed, '

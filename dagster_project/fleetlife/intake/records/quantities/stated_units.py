@@ -3,7 +3,7 @@
 import polars as pl
 
 from fleetlife.digits import counted
-from fleetlife.intake.formats.number_formats import unread_labels
+from fleetlife.intake.formats.number_formats import MINUTE_MARKS, unread_labels
 from fleetlife.intake.layout.field_text import label_column, with_unit
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.questions import quoted
@@ -72,7 +72,7 @@ def _take_for_the_column(draft: Draft, name: str, column: SheetColumn, unit: str
 
 
 def _unit_of(label: str, name: str, vocabulary: Vocabulary) -> str | None:
-    (folded,) = on_strings(["min" if label in ("'", "′") else label], fold)
+    (folded,) = on_strings(["min" if label in MINUTE_MARKS else label], fold)
     if not vocabulary.own_words(folded) <= {*vocabulary.units, "1000"}:
         return None
     if name in INTERVALS:  # a programme's column may mix the two kinds of limit
