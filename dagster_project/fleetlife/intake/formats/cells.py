@@ -51,6 +51,10 @@ def cell(index: int) -> pl.Expr:
     return pl.col("cells").list.get(index, null_on_oob=True)
 
 
+def cells_in_column(rows: pl.DataFrame, index: int) -> pl.Series:
+    return rows.select(cell(index)).to_series()
+
+
 def with_labels_apart(sheet: Sheet) -> Sheet:
     """`cells` keeps only the numbers. If any had a label, a column `shown` has the cells as they were."""
     if sheet.separator or not sheet.rows["cells"].explode().str.contains(LABEL_MARK, literal=True).any():

@@ -1,20 +1,19 @@
 """From a table's cells to one column of text per field: applies wide layouts, `join`, `keep` and `missing`."""
 
-import fnmatch
 import re
 
 import polars as pl
 
 from fleetlife.errors import UnreadableError
-from fleetlife.intake.formats.cells import NUMBER_MARK, UNCALCULATED, Sheet, cell, labels_in_column
+from fleetlife.intake.formats.cells import NUMBER_MARK, UNCALCULATED, Sheet, cell, cells_in_column, labels_in_column
 from fleetlife.intake.layout.closing_rows import footer_damage, is_total
 from fleetlife.intake.layout.group_headings import with_assets_of_groups
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.layout.inference.asset_column import SHEET_NAME
-from fleetlife.intake.layout.sample import MAJORITY_SHARE, Sample
+from fleetlife.intake.layout.other_columns import blank_words, is_kept, matches, status_columns
 from fleetlife.intake.layout.sheet_tables import SheetTable
 from fleetlife.intake.layout.wear_labels import labels_in
-from fleetlife.intake.text import clean, cleaned, name_key, on_distinct, on_strings, plain_id
+from fleetlife.intake.text import clean, cleaned, plain_id
 from fleetlife.intake.values import dates
 from fleetlife.intake.values.vocabulary import Vocabulary
 from fleetlife.settings.sources import Source
@@ -22,11 +21,7 @@ from fleetlife.sheet_kinds import FIELDS, KINDS, units_of
 
 _SHIFTED = "Its values may have shifted: check it for a stray or missing separator"
 _UNIT_AFTER_NUMBER = r"(\d) ?(\p{L}{1,6})\s*$"
-# Three decimals could be thousands, and stay as they are written.
-_DECIMAL_COMMA = r"^(-?\d+),(\d{1,2}|\d{4,})$"
 _DAYS_FIRST = re.compile(r"\b(?:d+|j+|t+) ?: ?hh?\b")
-
-FACTORS_SCHEMA = pl.Schema({"source_row": pl.Int64(), "factor": pl.String(), "level": pl.String()})
 
 
 def field_text(table: SheetTable, sheet: Sheet, source: Source, vocabulary: Vocabulary) -> pl.DataFrame:
@@ -36,15 +31,13 @@ def field_text(table: SheetTable, sheet: Sheet, source: Source, vocabulary: Voca
     """
     rows = table.rows.with_columns(damage=pl.coalesce("damage", _shift(table, sheet), footer_damage(table)))
     totals = is_total(table, vocabulary)
-    kept = pl.repeat(True, rows.height, eager=True)
-    for key, patterns in source.keep.items():
-        kept &= _matches(_cells(rows, _column_for(table, key, "keep")), patterns)
+    kept = is_kept(table, source)
     rows = rows.with_columns(filtered=totals | (~kept & rows["damage"].is_null()), is_total=totals, is_kept=kept)
-    blanks = _blank_words(table, source)
+    blanks = blank_words(table, source)
 
     def text_of(column: SheetColumn) -> pl.Series:
-        cells = _cells(rows, column)
-        return cells.set(_matches(cells, blanks[column.index]), None) if column.index in blanks else cells
+        cells = cells_in_column(rows, column.index)
+        return cells.set(matches(cells, blanks[column.index]), None) if column.index in blanks else cells
 
     def fields_in(columns: dict[str, SheetColumn]) -> dict[str, pl.Series]:
         fields = {name: text_of(column) for name, column in columns.items()}
@@ -174,61 +167,6 @@ def _with_wear_labels(text: pl.DataFrame, table: SheetTable, source: Source, voc
     )
 
 
-def factor_columns(table: SheetTable, source: Source) -> dict[str, SheetColumn]:
-    """Those that the table has: one block of settings may serve a log and a register."""
-    return {factor: found[0] for factor in source.factors if (found := table.header.names.named(factor))}
-
-
-def factor_levels(table: SheetTable, source: Source) -> pl.DataFrame:
-    levels = [FACTORS_SCHEMA.to_frame()]
-    for factor, column in factor_columns(table, source).items():
-        written = table.rows.select("source_row", factor=pl.lit(factor), level=cleaned(_cells(table.rows, column)))
-        level = plain_id(pl.col("level")).str.replace(_DECIMAL_COMMA, "${1}.${2}")
-        levels.append(written.with_columns(level).drop_nulls())
-    return pl.concat(levels)
-
-
-def kept_columns(table: SheetTable, source: Source) -> list[SheetColumn]:
-    return [_column_for(table, key, "keep") for key in source.keep]
-
-
-def wanted_by_settings(table: SheetTable, source: Source) -> dict[str, bool]:
-    """Whether the table has each value of `keep` and each of the `factors`, by the warning to give if none has."""
-    cure = "Check its spelling under [[source]]."
-    wanted = {}
-    for key, words in source.keep.items():
-        values = _cells(table.rows, _column_for(table, key, "keep")).unique()
-        for word in words:
-            wanted[f'No row has {key} = "{word}", which keep asks for. {cure}'] = _matches(values, [word]).any()
-    present = factor_columns(table, source)
-    for factor in source.factors:
-        wanted[f'No sheet has a column "{factor}", which factors asks for. {cure}'] = factor in present
-    return wanted
-
-
-def status_columns(table: SheetTable, source: Source, vocabulary: Vocabulary) -> list[SheetColumn]:
-    left_out = table.header.names.all_named(source.unused)
-    taken = {column.index for column in (*table.columns.values(), *kept_columns(table, source), *left_out)}
-    return [
-        column
-        for column in (table.header.names.columns if table.kind == "interventions" else [])
-        if column.index not in taken and _holds_statuses(table.sample, column, vocabulary)
-    ]
-
-
-def _holds_statuses(sample: Sample, column: SheetColumn, vocabulary: Vocabulary) -> bool:
-    """By its header, or because most of its cells are known statuses. "Status date" holds none."""
-    if vocabulary.mentions(column.folded, "other_statuses"):
-        return False
-    if vocabulary.mentions(column.folded, "status"):
-        return sample.shape(column) not in ("dates", "times")
-    begun, *others = (
-        sample.share_among(column, on_strings(sorted(vocabulary.words[name]), name_key))
-        for name in ("begun", "cancelled", "not_started")
-    )
-    return begun > 0 and begun + sum(others) >= MAJORITY_SHARE
-
-
 def with_unit(value: pl.Expr, unit: pl.Expr, stated: str | None) -> pl.Expr:
     """90 and MIN become "90 MIN". A fourth decimal keeps a stored 1.234 from being read as thousands."""
     number = clean(value.str.replace(NUMBER_MARK, "0", literal=True))
@@ -238,36 +176,6 @@ def with_unit(value: pl.Expr, unit: pl.Expr, stated: str | None) -> pl.Expr:
 
 def _unless_blank(name: str) -> pl.Expr:
     return pl.when(clean(pl.col(name)).is_not_null()).then(name)
-
-
-def _cells(rows: pl.DataFrame, column: SheetColumn) -> pl.Series:
-    return rows.select(cell(column.index)).to_series()
-
-
-def _column_for(table: SheetTable, key: str, setting: str) -> SheetColumn:
-    """`keep` and `missing` take a header or a field."""
-    found = table.header.names.named(key) or ([table.columns[key]] if key in table.columns else [])
-    if len(found) != 1:
-        headers = ", ".join(f'"{column.header}"' for column in table.header.names.columns)
-        count = "several columns" if found else "no column"
-        raise UnreadableError(f'{setting} names "{key}", which is {count} of {headers}. Correct it under [[source]].')
-    return found[0]
-
-
-def _blank_words(table: SheetTable, source: Source) -> dict[int, list[str]]:
-    blanks: dict[int, list[str]] = {}
-    for key, words in source.missing.items():
-        repeated = [event[key] for event in table.header.match.repeats.values() if key in event]
-        if repeated or key in table.columns or key not in FIELDS or table.header.names.named(key):
-            blanks |= {column.index: words for column in repeated or [_column_for(table, key, "missing")]}
-    return blanks
-
-
-def _matches(cells: pl.Series, patterns: list[str]) -> pl.Series:
-    """Whether each cell is one of the names; `*` stands for any text, and "" for a blank."""
-    wildcards = re.compile("|".join(map(fnmatch.translate, on_strings(patterns, name_key))) or "(?!)")
-    keys = on_distinct(cells, lambda text: name_key(clean(text)).str.strip_suffix("00:00:00")).fill_null("")
-    return keys.is_in([key for key in keys.unique() if wildcards.match(key)])
 
 
 def _one_row_per_event(base: pl.DataFrame, events: dict[int, dict[str, pl.Series]]) -> pl.DataFrame:

@@ -175,7 +175,7 @@ class HeaderRow:
         offers += [
             (name, replace(column, tier=Tier.LAST_RESORT))
             for column in (self.columns if recognize else [])
-            if (name := self._vocabulary.field_in(kind, column.folded)) and name not in source.columns
+            if (name := self._vocabulary.field_in(kind, column.folded) or "") and name not in source.columns
         ]
 
         def take(ranked: list[tuple[bool, str, SheetColumn]]) -> None:

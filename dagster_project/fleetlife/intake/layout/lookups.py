@@ -3,7 +3,7 @@
 import polars as pl
 
 from fleetlife.errors import UnreadableError
-from fleetlife.intake.formats.cells import Sheet, cell
+from fleetlife.intake.formats.cells import Sheet, cells_in_column
 from fleetlife.intake.questions import quoted
 from fleetlife.intake.text import cleaned, name_key, name_keys, on_strings, spread
 from fleetlife.settings.sources import Lookup
@@ -32,7 +32,7 @@ def _code_table(name: str, lookup: Lookup, sheets: list[Sheet]) -> pl.DataFrame:
             headers = on_strings(cells, name_key)
             if set(wanted) <= set(headers):
                 below = sheet.rows.filter(pl.col("source_row") > number)
-                code, meaning = (cleaned(below.select(cell(headers.index(key))).to_series()) for key in wanted)
+                code, meaning = (cleaned(cells_in_column(below, headers.index(key))) for key in wanted)
                 table = pl.DataFrame({"code": code, "key": name_keys(code), "meaning": meaning})
                 return table.drop_nulls().unique(["key", "meaning"], maintain_order=True)
     where = " ".join(f'{key} = "{value}"' for key, value in (("file", lookup.file), ("sheet", lookup.sheet)) if value)

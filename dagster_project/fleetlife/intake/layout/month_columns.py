@@ -9,7 +9,7 @@ from itertools import pairwise
 import polars as pl
 
 from fleetlife.errors import UnreadableError
-from fleetlife.intake.formats.cells import cell
+from fleetlife.intake.formats.cells import cells_in_column
 from fleetlife.intake.layout.headers import HeaderRow, Match, SheetColumn
 from fleetlife.intake.layout.sample import MAJORITY_SHARE, Sample
 from fleetlife.intake.questions import IGNORE_SHEET, Doubt, OpenQuestionError, Question, in_quotes, source_option
@@ -176,7 +176,7 @@ def require_meters(match: Match, rows: pl.DataFrame, sample: Sample) -> None:
             f'the values from "{columns[0].header}" on do not rise from left to right, as a meter\'s do. If they are '
             "each month's distance, give the running total instead. If they are something else, set ignore = true."
         )
-    assets = cleaned(rows.select(cell(match.candidates["asset_id"][0].index)).to_series()).drop_nulls()
+    assets = cleaned(cells_in_column(rows, match.candidates["asset_id"][0].index)).drop_nulls()
     assets = assets.filter(assets.str.contains(r"\d") & ~assets.str.contains(" "))
     if not match.joins and len(twice := assets.filter(name_keys(assets).is_duplicated())):
         raise UnreadableError(

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeVar
 import polars as pl
 
 from fleetlife.errors import UnreadableError
-from fleetlife.intake.formats.cells import Sheet, cell, column_letters
+from fleetlife.intake.formats.cells import Sheet, cell, cells_in_column, column_letters
 from fleetlife.intake.layout.contents import CLOCK
 from fleetlife.intake.layout.headers import HeaderRow, SheetColumn
 from fleetlife.intake.text import cleaned, name_keys
@@ -152,7 +152,7 @@ class Sample:
     @_once_per_column
     def distinct_share(self, column: SheetColumn) -> float:
         """Over all the rows, since a sample of a large fleet seldom meets an asset twice."""
-        cells = self._all_rows.select(cell(column.index)).to_series()
+        cells = cells_in_column(self._all_rows, column.index)
         filled = cells.filter(cells != "")
         return filled.n_unique() / max(len(filled), 1)
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from fleetlife.intake.formats.cells import cell, labels_in_column
-from fleetlife.intake.layout.field_text import factor_columns, kept_columns, status_columns
 from fleetlife.intake.layout.headers import SheetColumn
+from fleetlife.intake.layout.other_columns import factor_columns, kept_columns, status_columns
 from fleetlife.intake.layout.sheet_tables import SheetTable
 from fleetlife.intake.questions import Doubt, Question
 from fleetlife.intake.text import cleaned

@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from fleetlife.intake.formats.cells import Sheet
-from fleetlife.intake.layout.field_text import FACTORS_SCHEMA
+from fleetlife.intake.layout.other_columns import FACTORS_SCHEMA
 from fleetlife.intake.records.bad_cells import PROBLEMS_SCHEMA
 from fleetlife.intake.records.table_reader import SheetsOf, read_records
 from fleetlife.intake.values.typed_fields import DTYPES

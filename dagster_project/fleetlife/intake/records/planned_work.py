@@ -5,7 +5,7 @@ from pathlib import PurePosixPath
 import polars as pl
 
 from fleetlife.digits import counted
-from fleetlife.intake.layout.field_text import status_columns
+from fleetlife.intake.layout.other_columns import status_columns
 from fleetlife.intake.questions import Question, in_quotes, source_option
 from fleetlife.intake.records.draft import Draft
 from fleetlife.intake.text import fold, name_key, on_strings, singulars

@@ -3,7 +3,7 @@
 import polars as pl
 
 from fleetlife.digits import counted
-from fleetlife.intake.layout.field_text import status_columns
+from fleetlife.intake.layout.other_columns import status_columns
 from fleetlife.intake.questions import in_quotes, quoted
 from fleetlife.intake.records.draft import Draft
 from fleetlife.intake.text import any_of, clean, fold, name_key, on_distinct

@@ -9,9 +9,10 @@ import polars as pl
 from fleetlife.digits import counted
 from fleetlife.errors import UnreadableError
 from fleetlife.intake.formats.cells import Sheet, column_letters, with_labels_apart
-from fleetlife.intake.layout.field_text import factor_levels, field_text, wanted_by_settings, with_defaults
+from fleetlife.intake.layout.field_text import field_text, with_defaults
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.layout.lookups import looked_up
+from fleetlife.intake.layout.other_columns import factor_levels, wanted_by_settings
 from fleetlife.intake.layout.sheet_tables import NoTableError, SheetTable, find_tables
 from fleetlife.intake.questions import Doubt, OpenQuestionError, Question
 from fleetlife.intake.records import (
@@ -26,7 +27,7 @@ from fleetlife.intake.records import (
 from fleetlife.intake.records.draft import Draft
 from fleetlife.intake.records.fallbacks import fill_from_fallbacks
 from fleetlife.intake.records.outcomes import read_outcomes
-from fleetlife.intake.records.quantities import durations, intervals, repair_times, stated_units
+from fleetlife.intake.records.quantities import durations, intervals, repair_times, stated_units, unit_doubts
 from fleetlife.intake.records.quantities.bare_meters import settle_bare_meter
 from fleetlife.intake.text import clean, cleaned, name_key, on_distinct
 from fleetlife.intake.values.typed_fields import DTYPES, Context, FieldColumn, FileHabits
@@ -166,7 +167,7 @@ class _TableReader:
         extras = {"factors": factor_levels(self._table, self._context.source)}
         self._parse()
         settle_bare_meter(draft)
-        durations.warn_of_units_in_titles(draft)
+        unit_doubts.warn_of_units_in_titles(draft)
         stated_units.doubt_unread_formats(draft)
         self._read_outcomes()
         if kind == "interventions":
@@ -183,9 +184,9 @@ class _TableReader:
         elif kind == "fleet":
             row_doubts.doubt_undated_retirements(draft)
         if self._in_depot:
-            durations.warn_of_unknown_brackets(draft)
-            durations.warn_of_scaled_units(draft)
-            stated_units.doubt_miles(draft)
+            unit_doubts.warn_of_unknown_brackets(draft)
+            unit_doubts.warn_of_scaled_units(draft)
+            unit_doubts.doubt_miles(draft)
             doubts.doubt_unused_columns(draft)
         records = draft.kept.drop("filtered")
         damaged = self._text.filter(pl.col("damage").is_not_null(), ~pl.col("filtered")).height

@@ -1,25 +1,20 @@
 """Checks that the durations are possible, and settles from the data a unit that no header states."""
 
 import math
-import re
 
 import polars as pl
 
 from fleetlife.intake.layout import relations
 from fleetlife.intake.layout.headers import SheetColumn
-from fleetlife.intake.layout.sheet_tables import UNIT_IN_TITLE
 from fleetlife.intake.questions import Question, in_quotes, source_option
 from fleetlife.intake.records.draft import Draft
 from fleetlife.intake.records.job_sheets import IS_FAILURE
-from fleetlife.intake.text import fold, on_distinct, on_strings
+from fleetlife.intake.records.quantities.unit_doubts import BARE_NUMBER, UNIT_NAMES, doubt_unit, has_unknown_bracket
+from fleetlife.intake.text import fold, on_distinct
 from fleetlife.intake.values.dates import has_time
-from fleetlife.intake.values.vocabulary import BRACKETS, Tier
-from fleetlife.sheet_kinds import DURATION_FORMS, FIELDS, HOURS_PER_UNIT, JOB_DURATIONS, units_of
+from fleetlife.intake.values.vocabulary import Tier
+from fleetlife.sheet_kinds import HOURS_PER_UNIT, JOB_DURATIONS
 
-_NAMES = {"h": "hours", "min": "minutes", "days": "days", "s": "seconds", "km": "km", "miles": "miles"}
-CALENDAR_UNITS = ("days", "weeks", "months", "years")
-BARE_NUMBER = r"^[\d\s.,\x{2063}]+$"
-_FACTOR = re.compile(r"x?10*")
 _FEWEST_VALUES = 5
 # Stops that are written in hours seldom run to whole days, unless they are counted in shifts or days.
 _LONG_FOR_HOURS = 15
@@ -47,50 +42,6 @@ def settle_durations(draft: Draft) -> None:
     _warn_of_nines(draft)
 
 
-def warn_of_unknown_brackets(draft: Draft) -> None:
-    """A bracket in the header of a quantity is most likely its unit."""
-    for name, column in dict(draft.sources).items():
-        is_open = name in draft.fields and units_of(name) and not draft.fields[name].unit
-        if is_open and name not in draft.table.choice.unit_columns and _has_unknown_bracket(draft, column):
-            assumed = {"km": "km", "days": "days"}.get(FIELDS[name], "hours")
-            doubt_unit(
-                draft, name, column, f'The bracket in "{column.header}" is no known unit, so {assumed} were assumed.'
-            )
-
-
-def warn_of_scaled_units(draft: Draft) -> None:
-    """Under "(1/100 h)", 150 is not 150 hours."""
-    vocabulary = draft.context.vocabulary
-    for name, column in dict(draft.sources).items():
-        unit = draft.fields[name].unit if name in draft.fields and name not in draft.context.source.units else None
-        if unit is None or unit in DURATION_FORMS:
-            continue
-        for bracket in BRACKETS.findall(column.folded):
-            others = vocabulary.own_words(bracket) - ({"1000"} if unit == "1000 km" else set())
-            is_scaled = others & vocabulary.words["scales"] or any(map(_FACTOR.fullmatch, others))
-            if is_scaled and vocabulary.unit_in(bracket, name):
-                said = f"was read as plain {_NAMES.get(unit, unit)}. If its unit is another, convert the column."
-                doubt_unit(draft, name, column, f'"{column.header}" {said}')
-
-
-def warn_of_units_in_titles(draft: Draft) -> None:
-    """A title such as "All times in minutes" gives the unit only if it stands just over the header."""
-    for title in draft.table.titles:
-        stated = UNIT_IN_TITLE.search(title)
-        unit = draft.context.vocabulary.units.get(on_strings([stated[1]], fold)[0]) if stated else None
-        for name, column in dict(draft.sources).items() if unit not in (None, "h", "km") else ():
-            is_open = (
-                name in draft.fields and not draft.fields[name].unit and name not in draft.table.choice.unit_columns
-            )
-            if is_open and unit in units_of(name):
-                cause = f'The title says "{title}", but "{column.header}" states no unit, and may be read in another.'
-                doubt_unit(draft, name, column, cause)
-
-
-def _has_unknown_bracket(draft: Draft, column: SheetColumn) -> bool:
-    return any(draft.context.vocabulary.own_words(text) for text in BRACKETS.findall(column.folded))
-
-
 def _settle_unit(draft: Draft, name: str, column: SheetColumn) -> None:
     is_bare = draft.fields[name].raw.str.contains(BARE_NUMBER).fill_null(False)
     rows = draft.records.with_columns(is_bare=is_bare).filter(~pl.col("filtered"), pl.col(name) > 0)
@@ -107,7 +58,7 @@ def _settle_unit(draft: Draft, name: str, column: SheetColumn) -> None:
         read_bare_as(unit)
         if unit != "h":
             draft.notes.append(
-                f'"{column.header}" was read as {_NAMES[unit]}, in which it equals the time between the dates.'
+                f'"{column.header}" was read as {UNIT_NAMES[unit]}, in which it equals the time between the dates.'
             )
     elif written.height:
         unit = _unit_by_size(bare[name], written[name])
@@ -115,7 +66,7 @@ def _settle_unit(draft: Draft, name: str, column: SheetColumn) -> None:
         if unit != "h" or (is_mostly_written and _has_other_units(draft, name)):
             used = unit if is_mostly_written else "h"
             read_bare_as(used)
-            said = f"{bare.height:,} numbers have no unit where others have one. They were read as {_NAMES[used]}."
+            said = f"{bare.height:,} numbers have no unit where others have one. They were read as {UNIT_NAMES[used]}."
             doubt_unit(draft, name, column, f'In "{column.header}", {said}', used if is_mostly_written else None)
     elif _are_fractions_of_a_day(bare[name]):
         read_bare_as("days")
@@ -125,7 +76,7 @@ def _settle_unit(draft: Draft, name: str, column: SheetColumn) -> None:
         read_bare_as("min")
         said = f"As hours, {_begin_inside(*counts)}"
         doubt_unit(draft, name, column, f'"{column.header}" states no unit. {said}. So it was read as minutes.', "min")
-    elif not _has_unknown_bracket(draft, column) and (
+    elif not has_unknown_bracket(draft, column) and (
         _looks_like_minutes(bare[name]) or (name == "repair_hours" and _outlasts_the_stops(bare))
     ):
         said = "states no unit, and was read as hours, but its values look too large for that."
@@ -306,23 +257,3 @@ def _warn_of_nines(draft: Draft) -> None:
                 f'"{column.header}" holds {nines[0]}, far more than its other values, and it counts. If it means not '
                 f'known, set missing = {{ {name} = ["{nines[0]}"] }} under [[source]]. If it is real, set [].'
             )
-
-
-def doubt_unit(draft: Draft, name: str, column: SheetColumn, cause: str, proposed: str | None = None) -> None:
-    if name in draft.doubted_units:
-        return
-    draft.doubted_units.add(name)
-    units = [unit for unit in (CALENDAR_UNITS if FIELDS[name] == "days" else _NAMES) if unit in units_of(name)]
-    options = [
-        source_option(_NAMES.get(unit, unit), is_proposed=unit == proposed, units={name: unit}) for unit in units
-    ]
-    question = Question(
-        f'In which unit are the plain numbers of "{column.header}"?',
-        options,
-        is_clear=bool(proposed),
-        example=draft.table.sample.described(column),
-    )
-    is_stated = column.unit(name, draft.context.vocabulary) is not None
-    choice = '"km" }, or "miles",' if FIELDS[name] == "km" else '"..." }'
-    cure = f"Confirm or correct that with units = {{ {name} = {choice} under [[source]]."
-    draft.warn(f"{cause} {cure}", None if is_stated else question)

@@ -9,7 +9,7 @@ from fleetlife.digits import counted
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.questions import quoted
 from fleetlife.intake.records.draft import Draft
-from fleetlife.intake.records.quantities.durations import CALENDAR_UNITS, doubt_unit
+from fleetlife.intake.records.quantities.unit_doubts import CALENDAR_UNITS, doubt_unit
 from fleetlife.intake.text import cleaned, fold, on_strings
 from fleetlife.intake.values import numbers
 from fleetlife.intake.values.vocabulary import Tier, Vocabulary

@@ -8,9 +8,9 @@ from fleetlife.intake.layout.field_text import label_column, with_unit
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.questions import quoted
 from fleetlife.intake.records.draft import Draft
-from fleetlife.intake.records.quantities.durations import BARE_NUMBER, doubt_unit
 from fleetlife.intake.records.quantities.intervals import FIELD_OF_UNIT, INTERVALS
-from fleetlife.intake.text import fold, on_distinct, on_strings
+from fleetlife.intake.records.quantities.unit_doubts import BARE_NUMBER, doubt_unit
+from fleetlife.intake.text import fold, on_strings
 from fleetlife.intake.values.vocabulary import Vocabulary
 from fleetlife.sheet_kinds import DURATION_FORMS, FIELDS, units_of
 
@@ -85,31 +85,7 @@ def _unit_of(label: str, name: str, vocabulary: Vocabulary) -> str | None:
 def doubt_unread_formats(draft: Draft) -> None:
     """In xls, xlsb and ods, it is only known that some cell of the workbook shows such a unit."""
     for label in unread_labels(draft.context.sheet.note):
-        for name, column in dict(draft.sources).items():
-            is_open = name in draft.fields and units_of(name) and not draft.fields[name].unit
-            if is_open and _unit_of(label, name, draft.context.vocabulary) not in (None, "h", "km"):
+        for name, column in draft.quantities_with_no_unit():
+            if _unit_of(label, name, draft.context.vocabulary) not in (None, "h", "km"):
                 said = f'and a number format in the workbook shows "{label}". It was not applied.'
                 doubt_unit(draft, name, column, f'"{column.header}" states no unit, {said}')
-
-
-def doubt_miles(draft: Draft) -> None:
-    """Plain distances are read as km. Railways say "mileage" for either, and miles as km make every life 38% short."""
-    vocabulary = draft.context.vocabulary
-    for name, column in dict(draft.sources).items():
-        typed = draft.fields.get(name)
-        if not typed or typed.unit or FIELDS[name] not in ("km", "life") or name in draft.table.choice.unit_columns:
-            continue
-        is_bare = typed.raw.str.contains(BARE_NUMBER)
-        if not (is_bare & typed.raw.str.contains("[1-9]")).any():
-            continue
-        words = on_distinct(typed.raw.filter(~is_bare), lambda cell: fold(cell).str.extract(r"\p{L}+", 0)).unique()
-        is_mileage = vocabulary.mentions(f"{column.folded} {column.caption}", "mileage")
-        if FIELDS[name] == "life":
-            if is_mileage and name == "duration" and "clock" not in draft.fields:
-                doubt_unit(draft, name, column, f'"{column.header}" states no unit, so hours were assumed.')
-        elif any(vocabulary.units.get(word) == "miles" for word in words):
-            doubt_unit(
-                draft, name, column, f'In "{column.header}", some values are in miles. The others were read as km.'
-            )
-        elif is_mileage:
-            doubt_unit(draft, name, column, f'"{column.header}" may be in miles or in km, and was read as km.')
