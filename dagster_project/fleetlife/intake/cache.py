@@ -19,7 +19,7 @@ from fleetlife.intake.records.parsed_file import FileRecords
 from fleetlife.settings.sources import Source
 
 # Raise this when a reader's output changes, so that cached cells are made again.
-_READER_VERSION = 4
+_READER_VERSION = 5
 
 
 @dataclass(frozen=True)

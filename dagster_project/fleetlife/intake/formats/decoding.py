@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from itertools import islice
 
 from fleetlife.errors import UnreadableError
@@ -41,7 +42,15 @@ _EVERYDAY_CODES = {
     "cp949": ((0xA1A1, 0xA3FE), (0xB0A1, 0xC8FE)),
     "gb18030": ((0xA1A1, 0xA3FE), (0xB0A1, 0xD7FE)),
 }
-_FEWEST_KOREAN_SYLLABLES = 8
+# A Korean syllable, taken apart: a single consonant, a usual vowel, and perhaps a usual final consonant.
+_USUAL_SYLLABLE = re.compile(
+    "[\u1100\u1102\u1103\u1105-\u1107\u1109\u110b\u110c\u110e-\u1112]"
+    "[\u1161\u1162\u1165-\u1167\u1169\u116a\u116d\u116e\u1172\u1173\u1175]"
+    "[\u11a8\u11ab\u11af\u11b7\u11b8\u11bc]?"
+)
+_FEWEST_USUAL_SYLLABLES = 3
+# Chinese with this many different characters always has some beyond Korean's codes.
+_MANY_SYLLABLES = 20
 _SAMPLE_LINES = 500
 _WORD_BREAK = re.compile(r"[\x00-\x40\x5b-\x60\x7b-\x7f\xa0’‘“”«»–—…،؛؟]+")
 
@@ -119,12 +128,19 @@ def _east_asian_page(content: bytes) -> str | None:
         codes = [int.from_bytes(letter.encode(page, errors="replace")) for letter in text if not letter.isascii()]
         everyday = sum(any(low <= code <= high for low, high in ranges) for code in codes)
         in_words = sum(map(len, re.findall(r"[^\x00-\x7f]{2,}", text)))
-        # Korean's codes are a part of Chinese's, so a few characters prove nothing.
-        is_enough = page != "cp949" or len(set(codes)) >= _FEWEST_KOREAN_SYLLABLES
+        is_enough = page != "cp949" or _reads_as_korean(text)
         is_whole = page != "gb18030" or all(code & 0xFF >= 0xA1 for code in codes)
         if is_enough and is_whole and everyday >= _PLAUSIBLE_SHARE * len(codes) and in_words > len(codes) / 2:
             return page
     return None
+
+
+def _reads_as_korean(text: str) -> bool:
+    """Korean's codes are a part of Chinese's. Chinese, read as Korean, gives syllables that Korean seldom has."""
+    syllables = set(re.findall("[가-힣]", text))
+    usual = sum(bool(_USUAL_SYLLABLE.fullmatch(unicodedata.normalize("NFD", each))) for each in syllables)
+    unusual = len(syllables) - usual
+    return len(syllables) >= _MANY_SYLLABLES or usual - unusual >= _FEWEST_USUAL_SYLLABLES
 
 
 def _stray_bytes_as_cp1252(error: UnicodeError) -> tuple[str, int]:
