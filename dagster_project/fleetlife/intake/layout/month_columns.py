@@ -4,7 +4,7 @@ import calendar
 import re
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import polars as pl
 
@@ -82,16 +82,19 @@ def as_readings(names: HeaderRow, titles: list[str], source: Source, vocabulary:
     # A record also has an asset and two dates, and may be a "Tram". A header is mostly months.
     if len(columns) < max(_FEWEST_MONTHS, len(names.columns) / 2) or "asset_id" not in plain.candidates:
         return None
-    caption = " ".join(titles)
     indexes = {column.index for column in columns}
     named = [name for name in METERS if any(c.index in indexes for c in plain.candidates.get(name, []))]
     told = [name for name in named if name in source.columns]
-    meter = told[0] if told else _meter_named(f"{caption} {columns[0].folded}", vocabulary)
+    meter = _meter_named([columns[0].folded, *titles], vocabulary)
+    if told and meter not in told:
+        meter = told[0]
     if meter is None and source.kind:
         meter = "odometer_km"  # as a bare meter, it is judged by its rate later
     if meter is None:
         raise _asking_what_they_hold(columns, names)
     match = Match("readings", {"asset_id": plain.candidates["asset_id"]}, joins=plain.joins)
+    # A block lower in the sheet also has the titles of those above it, so the nearest unit wins.
+    caption = next((title for title in titles if vocabulary.unit_in(title, meter)), " ".join(titles))
     days = _days(columns, titles, vocabulary)
     tier = Tier.SETTINGS if told else Tier.CUE
     for number, (column, day) in enumerate(zip(columns, days, strict=True), 1):
@@ -113,13 +116,17 @@ def as_readings(names: HeaderRow, titles: list[str], source: Source, vocabulary:
     return match
 
 
-def _meter_named(text: str, vocabulary: Vocabulary) -> str | None:
-    cues = vocabulary.cues_in(text)
-    if "cost" in cues:
+def _meter_named(lines: list[str], vocabulary: Vocabulary) -> str | None:
+    """By as few of the lines as name one, starting with the nearest."""
+    if "cost" in vocabulary.cues_in(" ".join(lines)):
         return None
-    if "odometer" in cues:
-        return "odometer_km"
-    return "meter_hours" if "meter" in cues and vocabulary.unit_in(text, "meter_hours") == "h" else None
+    for text in accumulate(lines, lambda nearer, line: f"{line} {nearer}"):
+        cues = vocabulary.cues_in(text)
+        if "odometer" in cues:
+            return "odometer_km"
+        if "meter" in cues and vocabulary.unit_in(text, "meter_hours") == "h":
+            return "meter_hours"
+    return None
 
 
 def _asking_what_they_hold(columns: list[SheetColumn], names: HeaderRow) -> OpenQuestionError:
