@@ -42,6 +42,8 @@ def test_the_french_export_needs_no_settings(tmp_path):
     jobs = result.records["interventions"]
     assert (jobs.height, jobs["asset_id"].n_unique(), jobs["downtime_hours"].count()) == (9_341, 12, 9_285)
     assert jobs["downtime_hours"].sum() == approx(435_438.17, abs=0.005)
+    # 571 rows repeat a job's type, duration, date and machine. Three of them have another cost, so are not identical.
+    assert result.flagged_rows.filter(flag="identical_row").height == 568
     assert jobs["failed_at"].max() == datetime(2025, 4, 25)
     assert "Mécanique" in jobs["failure_mode"]
     assert jobs["component"].unique().to_list() == ["all"]
