@@ -93,12 +93,20 @@ def test_each_block_of_months_has_the_year_and_unit_above_it():
         ("Vehicle,Jan 2023,Feb 2023|1,10,20", "nothing says what they hold"),
         ("km 2023|Vehicle,Jan,Feb,Mar|1,3000,2800,3100", "running total"),
         ("km|Vehicle,Jan,Feb|1,10,20", "names no year"),
+        ("Vehicle,Jan 2023 km,Feb 2023 miles|1,10,20", "one unit"),
         ("km 2023|Vehicle,Dec,Jan|1,10,20", "do not follow each other"),
         ("km 2023|Vehicle,Jan,Feb|1,10,20|1,100,200", "several rows"),
     ],
 )
 def test_months_that_may_be_no_readings_are_refused(lines, cause):
     assert cause in read(lines).message
+
+
+def test_the_nearest_title_gives_a_block_its_meter_and_unit():
+    block = "Tram,Jan 2023,Feb 2023|1,10,100"
+    result = read(f"Odometer (miles)|{block}|Odometer (km)|{block}|Hour meter (h)|{block}")
+    last = [table.records.select("odometer_km", "meter_hours").row(-1) for table in result.tables]
+    assert last == [(approx(160.9344), None), (100, None), (None, 100)]
 
 
 def test_naming_one_month_reads_them_all():

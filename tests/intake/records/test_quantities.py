@@ -189,3 +189,34 @@ def test_a_unit_with_a_factor_is_warned_of(header):
 
 def test_unused_hours_and_minutes_are_offered_as_a_duration():
     assert 'columns = { downtime_hours = "h" }' in log({"h": "1|2", "mn": "30|15"})[1]
+
+
+def test_a_number_format_tells_the_parts_of_a_duration(tmp_path):
+    merged_header = [["Vehicle", "Failure date", "Downtime"], [1, "2023-01-13", (2, '0 "h"'), (30, MIN)]]
+    assert workbook(tmp_path, merged_header)[0]["downtime_hours"].item() == 2.5
+    days_first = [["Vehicle", "Failure date", "Downtime", "h"], [1, "2023-01-13", (2, DAYS), 3]]
+    assert workbook(tmp_path, days_first)[0]["downtime_hours"].item() == 51
+
+
+def test_hours_and_minutes_are_added_up_under_a_group_name(tmp_path):
+    top = [["Job", "", "Values", ""], ["Vehicle", "Failure date", "Downtime (h)", "min"]]
+    assert workbook(tmp_path, [*top, [1, "2023-01-13", 2, 30]])[0]["downtime_hours"].item() == 2.5
+
+
+def test_minutes_before_their_hours_are_not_dropped_quietly():
+    assert '"min" is not used, but may hold the minutes' in log({"min": "30|15", "Downtime (h)": "2|3"})[1]
+
+
+def test_a_row_of_units_holds_for_a_column_that_the_settings_name(tmp_path):
+    rows = [["Vehicle", "Failure date", "Lost"], ["", "", "min"], [1, "2023-01-13", 30]]
+    assert workbook(tmp_path, rows, columns={"downtime_hours": "Lost"})[0]["downtime_hours"].item() == 0.5
+
+
+def test_a_duration_that_starts_with_days_needs_all_its_parts():
+    rows, _ = log({"Downtime (dd:hh:mm)": "1:02:30|02:15|1:30:00", "Repair time (dd:hh)": "1:02|0:04|0:04:00"})
+    assert rows.select("downtime_hours", "repair_hours").rows() == [(26.5, 26), (None, 4), (None, None)]
+
+
+def test_days_that_excel_took_for_hours_are_warned_of(tmp_path):
+    as_excel_stores_it = (1 + 2 / 60 + 30 / 3600) / 24
+    assert "stored as times" in formatted_log(tmp_path, "Downtime (dd:hh:mm)", [(as_excel_stores_it, "h:mm:ss")])[1]

@@ -183,7 +183,8 @@ class ColumnChooser:
     def _as_one_duration(self, name: str, candidates: list[SheetColumn]) -> list[SheetColumn]:
         """ "Downtime (h)" and "Downtime (min)" may be two parts of one duration. They are then no rivals."""
         column = min(candidates, key=lambda candidate: candidate.index)
-        unit = self._source.units.get(name) or column.unit(name, self._vocabulary) or "h"
+        stated = self._source.units.get(name) or column.unit(name, self._vocabulary)
+        unit = stated or self._sample.unit_in_format(column) or "h"
         parts = split_durations.parts_around(column, unit, self._names, self._sample, self._vocabulary)
         others = [c for other, c in self._offered() if other != name and FIELDS[other] in ("hours", "time")]
         others += self._names.all_named(self._source.unused)

@@ -1,7 +1,5 @@
 """From a table's cells to one column of text per field: applies wide layouts, `join`, `keep` and `missing`."""
 
-import re
-
 import polars as pl
 
 from fleetlife.errors import UnreadableError
@@ -12,6 +10,7 @@ from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.layout.inference.asset_column import SHEET_NAME
 from fleetlife.intake.layout.other_columns import blank_words, is_kept, matches, status_columns
 from fleetlife.intake.layout.sheet_tables import SheetTable
+from fleetlife.intake.layout.split_durations import parts_of_days_first, with_days_named
 from fleetlife.intake.layout.wear_labels import labels_in
 from fleetlife.intake.text import clean, cleaned, plain_id
 from fleetlife.intake.values import dates
@@ -21,7 +20,6 @@ from fleetlife.sheet_kinds import FIELDS, KINDS, units_of
 
 _SHIFTED = "Its values may have shifted: check it for a stray or missing separator"
 _UNIT_AFTER_NUMBER = r"(\d) ?(\p{L}{1,6})\s*$"
-_DAYS_FIRST = re.compile(r"\b(?:d+|j+|t+) ?: ?hh?\b")
 
 
 def field_text(table: SheetTable, sheet: Sheet, source: Source, vocabulary: Vocabulary) -> pl.DataFrame:
@@ -41,16 +39,17 @@ def field_text(table: SheetTable, sheet: Sheet, source: Source, vocabulary: Voca
 
     def fields_in(columns: dict[str, SheetColumn]) -> dict[str, pl.Series]:
         fields = {name: text_of(column) for name, column in columns.items()}
-        for name in filter(units_of, columns) if "shown" in rows.columns else ():
-            fields[label_column(name)] = labels_in_column(rows, columns[name].index).set(fields[name].is_null(), None)
+        for name, column in columns.items():
+            if FIELDS[name] == "hours" and (count := parts_of_days_first(column)):
+                fields[name] = with_days_named(fields[name], count)
+            if units_of(name) and "shown" in rows.columns:
+                fields[label_column(name)] = labels_in_column(rows, column.index).set(fields[name].is_null(), None)
         return fields
 
     shared = fields_in(table.columns)
-    for name, column in table.columns.items():
+    for name in table.columns:
         if FIELDS[name] in ("id", "name", "choice", "date"):
             shared[name] = _with_dittos_filled(shared[name], totals, vocabulary)
-        elif FIELDS[name] == "hours" and _DAYS_FIRST.search(column.folded):
-            shared[name] = _with_days_named(shared[name])
     rows, shared = with_assets_of_groups(table, source, vocabulary, rows, shared)
     for name, columns in table.header.match.joins.items():
         pieces = (plain_id(pl.lit(cleaned(text_of(column)))).str.replace(r"^0+(\d+)$", "$1") for column in columns)
@@ -89,11 +88,6 @@ def _with_dittos_filled(cells: pl.Series, is_total: pl.Series, vocabulary: Vocab
         return cells
     above = pl.select(pl.when(~is_ditto & ~is_total).then(pl.int_range(len(cells))).forward_fill()).to_series()
     return cells.gather(above).zip_with(is_ditto, cells)
-
-
-def _with_days_named(cells: pl.Series) -> pl.Series:
-    """Under a header such as "dd:hh:mm", 1:02:30 is a day and two and a half hours."""
-    return cells.str.replace(r"^\s*(\d+):(\d\d?)\s*$", "$1:$2:00").str.replace(r"^\s*(\d+):(\d\d?:\d\d)", "${1}d $2")
 
 
 def _added_up(parts: list[tuple[pl.Series, str]]) -> pl.Series:

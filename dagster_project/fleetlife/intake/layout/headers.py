@@ -25,9 +25,12 @@ class SheetColumn:
     tier: Tier = Tier.SETTINGS
     caption: str = ""
     """The folded text that stands over this column and others, and may state their unit."""
+    below: str = ""
+    """Its folded cell in a row of units, where `header` is only the cell above that."""
 
     def unit(self, name: str, vocabulary: Vocabulary) -> str | None:
-        return vocabulary.unit_in(self.folded, name) or vocabulary.unit_in(self.caption, name)
+        stated = (vocabulary.unit_in(text, name) for text in (self.folded, self.below, self.caption) if text)
+        return next(filter(None, stated), None)
 
 
 @dataclass(frozen=True)
@@ -79,16 +82,20 @@ class Match:
 
 
 class HeaderRow:
-    """The names of a sheet's columns. Under a two-row header a column has several, the fullest first."""
+    """The names of a sheet's columns. Under a two-row header a column has three: both rows, lower and upper."""
 
     def __init__(self, names: list[list[str]], vocabulary: Vocabulary, captions: list[str] | None = None) -> None:
         self._vocabulary = vocabulary
         folded = iter(_folded([name for options in names for name in options], vocabulary))
         above = on_strings(captions, fold) if captions else [""] * len(names)
-        self._spellings = [
-            [SheetColumn(n, name, next(folded), caption=above[n]) for name in options]
-            for n, options in enumerate(names)
-        ]
+        self._spellings: list[list[SheetColumn]] = []
+        for n, options in enumerate(names):
+            columns = [SheetColumn(n, name, next(folded), caption=above[n]) for name in options]
+            if len(columns) == 3:
+                both, lower, upper = columns
+                if vocabulary.is_only_a_unit(lower.folded):
+                    columns = [both, lower, replace(upper, below=lower.folded)]
+            self._spellings.append(columns)
         self._known = [
             next(((column, found) for column in options if (found := vocabulary.fields_named_by(column.folded))), None)
             for options in self._spellings

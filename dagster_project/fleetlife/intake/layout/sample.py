@@ -8,10 +8,10 @@ from typing import Any, Literal, TypeVar
 import polars as pl
 
 from fleetlife.errors import UnreadableError
-from fleetlife.intake.formats.cells import Sheet, cell, cells_in_column, column_letters
+from fleetlife.intake.formats.cells import Sheet, cell, cells_in_column, column_letters, labels_in_column
 from fleetlife.intake.layout.contents import CLOCK
 from fleetlife.intake.layout.headers import HeaderRow, SheetColumn
-from fleetlife.intake.text import cleaned, name_keys
+from fleetlife.intake.text import cleaned, fold, name_keys, on_strings
 from fleetlife.intake.values import dates, numbers
 from fleetlife.intake.values.vocabulary import Vocabulary
 from fleetlife.settings.sources import Source
@@ -67,6 +67,14 @@ class Sample:
         """Beside other words: a header that is only "H" or "Day" states none."""
         has_other_words = len(re.findall(r"[^\W_]+", column.folded)) > 1
         return has_other_words and column.unit("downtime_hours", self._vocabulary) in ("min", "h")
+
+    def unit_in_format(self, column: SheetColumn) -> str | None:
+        """The unit of time that the number format shows, if the column's cells show just one."""
+        labels = on_strings(labels_in_column(self._rows, column.index).drop_nulls().unique(), fold)
+        if not all(map(self._vocabulary.is_only_a_unit, labels)):
+            return None
+        units = {self._vocabulary.unit_in(label, "downtime_hours") for label in labels}
+        return units.pop() if len(units) == 1 else None
 
     @_once_per_column
     def keys(self, column: SheetColumn) -> pl.Series:

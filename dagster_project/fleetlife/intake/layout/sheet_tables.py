@@ -78,7 +78,7 @@ def find_tables(sheet: Sheet, source: Source, vocabulary: Vocabulary, *, recogni
     headers = finder.headers()
     first = headers[0]
     # A header repeated on every page does not start a new table.
-    starts = [first, *(later for earlier, later in pairwise(headers) if not _is_repeat(later, earlier))]
+    starts = [first, *(later for earlier, later in pairwise(headers) if not _is_repeat(later, earlier, vocabulary))]
     header_rows = [row for header in headers for row in range(header.first_row, header.last_row + 1)]
     row = pl.col("source_row")
     tables = []
@@ -101,8 +101,17 @@ def find_tables(sheet: Sheet, source: Source, vocabulary: Vocabulary, *, recogni
     return tables
 
 
-def _is_repeat(header: Header, earlier: Header) -> bool:
-    return header.names.columns == earlier.names.columns and header.match.in_headers == earlier.match.in_headers
+def _is_repeat(header: Header, earlier: Header, vocabulary: Vocabulary) -> bool:
+    """The same months may stand under another year, another meter or another unit."""
+
+    def units(match: Match) -> dict[str, str | None]:
+        return {name: c.unit(name, vocabulary) for event in match.repeats.values() for name, c in event.items()}
+
+    return (
+        header.names.columns == earlier.names.columns
+        and header.match.in_headers == earlier.match.in_headers
+        and units(header.match) == units(earlier.match)
+    )
 
 
 def _titles(rows: pl.DataFrame) -> list[str]:
@@ -282,7 +291,7 @@ class _HeaderFinder:
         return None if self._merit(lower) > self._merit(single) and self._source.header_row is None else single
 
     def _only_units(self, cells: list[str]) -> bool:
-        return all(self._vocabulary.own_words(text) <= set(self._vocabulary.units) for text in on_strings(cells, fold))
+        return all(map(self._vocabulary.is_only_a_unit, on_strings(cells, fold)))
 
     def _read(
         self, first_row: int, last_row: int, cells: list[str], names: list[list[str]], captions: list[str] | None = None

@@ -1,10 +1,12 @@
-"""Finds a duration that is spread over neighbouring columns, such as "Downtime (h)" and "min"."""
+"""Durations in parts: in neighbouring columns, such as "Downtime (h)" and "min", or in one cell, as in dd:hh:mm."""
 
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
 import polars as pl
 
+from fleetlife.intake.formats.cells import column_letters
 from fleetlife.intake.layout.headers import HeaderRow, SheetColumn
 from fleetlife.intake.layout.sample import MAJORITY_SHARE, Sample
 from fleetlife.intake.values.vocabulary import Vocabulary
@@ -13,6 +15,7 @@ from fleetlife.sheet_kinds import HOURS_PER_UNIT
 _SMALLER = {"days": "h", "h": "min", "min": "s"}
 _LARGER = {smaller: larger for larger, smaller in _SMALLER.items()}
 _NUMBER = r"^\d+(?:[.,]\d+)?$"
+_DAYS_FIRST = re.compile(r"\b(?:d+|j+|t+) ?: ?hh?\b(?: ?: ?[a-z]+)*")
 # Decimal hours are often rounded to a tenth.
 _ROUNDING = 0.051
 
@@ -26,11 +29,17 @@ class Part:
 def parts_around(column: SheetColumn, unit: str, names: HeaderRow, sample: Sample, words: Vocabulary) -> list[Part]:
     """The column, and the neighbours whose headers differ from its own only by the next unit. Largest unit first."""
     by_index = {other.index: other for other in names.columns}
-    subject = _subject(column, words)
+    # Under a two-row header, the neighbours' names also have the words of the upper row.
+    subject = _subject(column, words) | _subject(by_index.get(column.index, column), words)
 
     def beside(part: Part, step: int, units: dict[str, str]) -> Part | None:
-        other, wanted = by_index.get(part.column.index + step), units.get(part.unit)
-        if other is None or wanted is None or _own_unit(other, words) != wanted:
+        index = part.column.index + step
+        wanted = units.get(part.unit)
+        if index < 0 or wanted is None:
+            return None
+        # A header that is merged over both columns leaves the second with none.
+        other = by_index.get(index, SheetColumn(index, f"@{column_letters(index)}", ""))
+        if (_own_unit(other, words) or sample.unit_in_format(other)) != wanted:
             return None
         # Before a duration, a bare "Day" or "Hour" more likely belongs to the date.
         is_alike = _subject(other, words) <= subject if step > 0 else _subject(other, words) == subject
@@ -42,6 +51,14 @@ def parts_around(column: SheetColumn, unit: str, names: HeaderRow, sample: Sampl
     while preceding := beside(parts[0], -1, _LARGER):
         parts.insert(0, preceding)
     return parts
+
+
+def may_be_minutes_of(hours: SheetColumn, other: SheetColumn, sample: Sample, words: Vocabulary) -> bool:
+    """Whether a neighbour on either side, headed only "min", has values that would complete those hours."""
+    if abs(other.index - hours.index) != 1 or _subject(other, words) or _own_unit(other, words) != "min":
+        return False
+    parts = [Part(hours, "h"), Part(other, "min")]
+    return sample.shape(other) == "integers" and not are_copies(parts, sample) and add_up(parts, sample)
 
 
 def _subject(column: SheetColumn, words: Vocabulary) -> set[str]:
@@ -79,3 +96,20 @@ def _where_both_are_given(larger: Part, smaller: Part, sample: Sample) -> tuple[
 
 def _mostly(holds: pl.Series) -> bool:
     return holds.sum() >= MAJORITY_SHARE * len(holds)
+
+
+def parts_of_days_first(column: SheetColumn) -> int:
+    """3 under a header such as "dd:hh:mm", and 0 under one whose form does not start with days."""
+    form = _DAYS_FIRST.search(f"{column.folded} {column.below}")
+    return form[0].count(":") + 1 if form else 0
+
+
+def with_days_named(cells: pl.Series, parts: int) -> pl.Series:
+    """Under "dd:hh:mm", 1:02:30 becomes "1d 02:30". 2:30 does not say which part it lacks, and is made unreadable."""
+    text = pl.first().str.strip_chars()
+    fits = text.str.contains(rf"^\d+:(?:[01]?\d|2[0-3])(?::\d\d){{{parts - 2}}}$")
+    named = text.str.replace(":", "d ", literal=True) + (":00" if parts == 2 else "")
+    has_other_form = text.str.contains(r"^\d+:\d")
+    form = ":".join(("dd", "hh", "mm", "ss")[:parts])
+    written = pl.when(fits).then(named).when(has_other_form).then(text + f" (not {form})").otherwise(pl.first())
+    return cells.to_frame().select(written).to_series()

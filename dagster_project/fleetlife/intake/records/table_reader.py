@@ -158,6 +158,7 @@ class _TableReader:
         for name in KINDS[table.kind]:
             if name in self._text.columns:
                 with self._naming_column(name):
+                    stated_units.require_one_unit(self._draft, name)
                     unit = stated_units.stated_unit(self._draft, name)
                     self._draft.fields[name] = FieldColumn(name, self._sound[name], unit, context)
 

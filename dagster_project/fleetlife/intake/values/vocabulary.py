@@ -192,6 +192,10 @@ class Vocabulary:
     def own_words(self, folded_header: str) -> set[str]:
         return set(self._header_words(folded_header))
 
+    def is_only_a_unit(self, folded_text: str) -> bool:
+        """Also true of a blank, and of a form such as "hh:mm"."""
+        return self.own_words(folded_text) <= {*self.units, "1000"}
+
     def subject_of_moment(self, folded_header: str) -> set[str]:
         """Its words without those for a date or a time: "start" for both "Start date" and "Start time"."""
         return self.own_words(folded_header) - self.words["date"] - self.words["time"] - self.words["clock"]

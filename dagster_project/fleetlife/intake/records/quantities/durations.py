@@ -6,6 +6,7 @@ import polars as pl
 
 from fleetlife.intake.layout import relations
 from fleetlife.intake.layout.headers import SheetColumn
+from fleetlife.intake.layout.split_durations import may_be_minutes_of, parts_of_days_first
 from fleetlife.intake.questions import Question, in_quotes, source_option
 from fleetlife.intake.records.draft import Draft
 from fleetlife.intake.records.job_sheets import IS_FAILURE
@@ -23,6 +24,7 @@ _LARGEST_CREW = 10
 _MINUTES_PER_HOUR = 60
 _FEWEST_QUARTERS = 3
 _ROUNDING = 0.01
+_MINUTES_OF_STORED_TIME = r"^\d{4}-\d\d-\d\d \d\d:(\d\d)"
 _PLACEHOLDERS = ("999", "9999", "99999")
 # In a longer stop, half a day is an error of under a tenth.
 _SHORT_STOP = pl.duration(days=5)
@@ -36,6 +38,8 @@ def settle_durations(draft: Draft) -> None:
             _settle_unit(draft, name, column)
         if column and name in draft.fields and name not in draft.context.source.units:
             _warn_of_minutes_after_point(draft, name, column)
+    _warn_of_unread_minutes(draft)
+    _warn_of_days_stored_as_hours(draft)
     _warn_of_half_timed_stops(draft)
     _warn_of_long_stops(draft)
     _warn_of_zeros(draft)
@@ -174,6 +178,32 @@ def _warn_of_minutes_after_point(draft: Draft, name: str, column: SheetColumn) -
             f'minutes. Under [[source]], set units = {{ {name} = "hh.mm" }} if they are, or "h" if not.',
             Question(f'How is "{column.header}" written?', options, example=draft.table.sample.described(column)),
         )
+
+
+def _warn_of_unread_minutes(draft: Draft) -> None:
+    """Minutes are not added where they stand before their hours, or in a wide sheet."""
+    in_hours = {name for name in JOB_DURATIONS if name in draft.fields and draft.fields[name].unit in (None, "h")}
+    for hours in (column for name, column in draft.sources if name in in_hours - draft.table.choice.parts.keys()):
+        for other in draft.unused():
+            if may_be_minutes_of(hours, other, draft.table.sample, draft.context.vocabulary):
+                draft.warn(
+                    f'"{other.header}" is not used, but may hold the minutes of "{hours.header}". If so, add them up '
+                    f"in one column; if not, set unused = [{in_quotes(draft.reference(other))}] under [[source]]."
+                )
+
+
+def _warn_of_days_stored_as_hours(draft: Draft) -> None:
+    """Under "dd:hh:mm", Excel takes a typed 1:02:30 for an hour and two minutes. Its minutes then stay under 24."""
+    for name, column in dict(draft.sources).items():
+        if name not in JOB_DURATIONS or name in draft.context.source.units or not parts_of_days_first(column):
+            continue
+        minutes = draft.fields[name].raw.str.extract(_MINUTES_OF_STORED_TIME).drop_nulls().cast(pl.Int64)
+        if len(minutes) and (minutes < HOURS_PER_UNIT["days"]).all():
+            draft.warn(
+                f'"{column.header}" has cells stored as times, so a typed 1:02:30 is read as 1 h 2 min 30 s. '
+                f'If it means 1 day 2 h 30 min, store the column as text; if not, set units = {{ {name} = "h" }} '
+                "under [[source]]."
+            )
 
 
 def _warn_of_half_timed_stops(draft: Draft) -> None:

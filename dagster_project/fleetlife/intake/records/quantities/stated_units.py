@@ -3,6 +3,7 @@
 import polars as pl
 
 from fleetlife.digits import counted
+from fleetlife.errors import UnreadableError
 from fleetlife.intake.formats.number_formats import MINUTE_MARKS, unread_labels
 from fleetlife.intake.layout.field_text import label_column, with_unit
 from fleetlife.intake.layout.headers import SheetColumn
@@ -19,6 +20,20 @@ def stated_unit(draft: Draft, name: str) -> str | None:
     column = draft.column_of(name)
     in_header = column.unit(name, draft.context.vocabulary) if column and units_of(name) else None
     return draft.context.source.units.get(name) or in_header or draft.units_in_formats.get(name)
+
+
+def require_one_unit(draft: Draft, name: str) -> None:
+    """In a wide sheet a field has several columns, and all are read in the unit of the first."""
+    columns = [column for field, column in draft.sources if field == name]
+    if name in draft.context.source.units or not units_of(name):
+        return
+    unit = stated_unit(draft, name)
+    for column in columns[1:]:
+        own = column.unit(name, draft.context.vocabulary)
+        if own and own != unit and (unit or own not in ("h", "km")):
+            raise UnreadableError(
+                f'its header does not state the same unit as "{column.header}". Write all these columns in one unit'
+            )
 
 
 def with_units_of_formats(draft: Draft, text: pl.DataFrame) -> pl.DataFrame:
@@ -73,7 +88,7 @@ def _take_for_the_column(draft: Draft, name: str, column: SheetColumn, unit: str
 
 def _unit_of(label: str, name: str, vocabulary: Vocabulary) -> str | None:
     (folded,) = on_strings(["min" if label in MINUTE_MARKS else label], fold)
-    if not vocabulary.own_words(folded) <= {*vocabulary.units, "1000"}:
+    if not vocabulary.is_only_a_unit(folded):
         return None
     if name in INTERVALS:  # a programme's column may mix the two kinds of limit
         unit = vocabulary.unit_in(folded, "duration")
