@@ -4,12 +4,12 @@ import calendar
 import re
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import polars as pl
 
 from fleetlife.errors import UnreadableError
-from fleetlife.intake.formats.cells import cell
+from fleetlife.intake.formats.cells import cells_in_column
 from fleetlife.intake.layout.headers import HeaderRow, Match, SheetColumn
 from fleetlife.intake.layout.sample import MAJORITY_SHARE, Sample
 from fleetlife.intake.questions import IGNORE_SHEET, Doubt, OpenQuestionError, Question, in_quotes, source_option
@@ -76,22 +76,25 @@ def _month_columns(names: HeaderRow, vocabulary: Vocabulary) -> list[SheetColumn
 
 def as_readings(names: HeaderRow, titles: list[str], source: Source, vocabulary: Vocabulary) -> Match | None:
     """`titles` are the folded lines above the header, the nearest first, and then the name of the sheet."""
-    left_out = {column.index for header in source.unused for column in names.named(header)}
+    left_out = names.indexes_of(source.unused)
     columns = [column for column in _month_columns(names, vocabulary) if column.index not in left_out]
     plain = names.match("readings", source)
     # A record also has an asset and two dates, and may be a "Tram". A header is mostly months.
     if len(columns) < max(_FEWEST_MONTHS, len(names.columns) / 2) or "asset_id" not in plain.candidates:
         return None
-    caption = " ".join(titles)
     indexes = {column.index for column in columns}
     named = [name for name in METERS if any(c.index in indexes for c in plain.candidates.get(name, []))]
     told = [name for name in named if name in source.columns]
-    meter = told[0] if told else _meter_named(f"{caption} {columns[0].folded}", vocabulary)
+    meter = _meter_named([columns[0].folded, *titles], vocabulary)
+    if told and meter not in told:
+        meter = told[0]
     if meter is None and source.kind:
         meter = "odometer_km"  # as a bare meter, it is judged by its rate later
     if meter is None:
         raise _asking_what_they_hold(columns, names)
     match = Match("readings", {"asset_id": plain.candidates["asset_id"]}, joins=plain.joins)
+    # A block lower in the sheet also has the titles of those above it, so the nearest unit wins.
+    caption = next((title for title in titles if vocabulary.unit_in(title, meter)), " ".join(titles))
     days = _days(columns, titles, vocabulary)
     tier = Tier.SETTINGS if told else Tier.CUE
     for number, (column, day) in enumerate(zip(columns, days, strict=True), 1):
@@ -113,13 +116,17 @@ def as_readings(names: HeaderRow, titles: list[str], source: Source, vocabulary:
     return match
 
 
-def _meter_named(text: str, vocabulary: Vocabulary) -> str | None:
-    cues = vocabulary.cues_in(text)
-    if "cost" in cues:
+def _meter_named(lines: list[str], vocabulary: Vocabulary) -> str | None:
+    """By as few of the lines as name one, starting with the nearest."""
+    if "cost" in vocabulary.cues_in(" ".join(lines)):
         return None
-    if "odometer" in cues:
-        return "odometer_km"
-    return "meter_hours" if "meter" in cues and vocabulary.unit_in(text, "meter_hours") == "h" else None
+    for text in accumulate(lines, lambda nearer, line: f"{line} {nearer}"):
+        cues = vocabulary.cues_in(text)
+        if "odometer" in cues:
+            return "odometer_km"
+        if "meter" in cues and vocabulary.unit_in(text, "meter_hours") == "h":
+            return "meter_hours"
+    return None
 
 
 def _asking_what_they_hold(columns: list[SheetColumn], names: HeaderRow) -> OpenQuestionError:
@@ -176,7 +183,7 @@ def require_meters(match: Match, rows: pl.DataFrame, sample: Sample) -> None:
             f'the values from "{columns[0].header}" on do not rise from left to right, as a meter\'s do. If they are '
             "each month's distance, give the running total instead. If they are something else, set ignore = true."
         )
-    assets = cleaned(rows.select(cell(match.candidates["asset_id"][0].index)).to_series()).drop_nulls()
+    assets = cleaned(cells_in_column(rows, match.candidates["asset_id"][0].index)).drop_nulls()
     assets = assets.filter(assets.str.contains(r"\d") & ~assets.str.contains(" "))
     if not match.joins and len(twice := assets.filter(name_keys(assets).is_duplicated())):
         raise UnreadableError(

@@ -3,14 +3,15 @@
 import polars as pl
 
 from fleetlife.digits import counted
-from fleetlife.intake.formats.number_formats import unread_labels
+from fleetlife.errors import UnreadableError
+from fleetlife.intake.formats.number_formats import MINUTE_MARKS, unread_labels
 from fleetlife.intake.layout.field_text import label_column, with_unit
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.questions import quoted
 from fleetlife.intake.records.draft import Draft
-from fleetlife.intake.records.quantities.durations import BARE_NUMBER, doubt_unit
 from fleetlife.intake.records.quantities.intervals import FIELD_OF_UNIT, INTERVALS
-from fleetlife.intake.text import fold, on_distinct, on_strings
+from fleetlife.intake.records.quantities.unit_doubts import BARE_NUMBER, doubt_unit
+from fleetlife.intake.text import fold, on_strings
 from fleetlife.intake.values.vocabulary import Vocabulary
 from fleetlife.sheet_kinds import DURATION_FORMS, FIELDS, units_of
 
@@ -19,6 +20,20 @@ def stated_unit(draft: Draft, name: str) -> str | None:
     column = draft.column_of(name)
     in_header = column.unit(name, draft.context.vocabulary) if column and units_of(name) else None
     return draft.context.source.units.get(name) or in_header or draft.units_in_formats.get(name)
+
+
+def require_one_unit(draft: Draft, name: str) -> None:
+    """In a wide sheet a field has several columns, and all are read in the unit of the first."""
+    columns = [column for field, column in draft.sources if field == name]
+    if name in draft.context.source.units or not units_of(name):
+        return
+    unit = stated_unit(draft, name)
+    for column in columns[1:]:
+        own = column.unit(name, draft.context.vocabulary)
+        if own and own != unit and (unit or own not in ("h", "km")):
+            raise UnreadableError(
+                f'its header does not state the same unit as "{column.header}". Write all these columns in one unit'
+            )
 
 
 def with_units_of_formats(draft: Draft, text: pl.DataFrame) -> pl.DataFrame:
@@ -72,8 +87,8 @@ def _take_for_the_column(draft: Draft, name: str, column: SheetColumn, unit: str
 
 
 def _unit_of(label: str, name: str, vocabulary: Vocabulary) -> str | None:
-    (folded,) = on_strings(["min" if label in ("'", "′") else label], fold)
-    if not vocabulary.own_words(folded) <= {*vocabulary.units, "1000"}:
+    (folded,) = on_strings(["min" if label in MINUTE_MARKS else label], fold)
+    if not vocabulary.is_only_a_unit(folded):
         return None
     if name in INTERVALS:  # a programme's column may mix the two kinds of limit
         unit = vocabulary.unit_in(folded, "duration")
@@ -85,31 +100,7 @@ def _unit_of(label: str, name: str, vocabulary: Vocabulary) -> str | None:
 def doubt_unread_formats(draft: Draft) -> None:
     """In xls, xlsb and ods, it is only known that some cell of the workbook shows such a unit."""
     for label in unread_labels(draft.context.sheet.note):
-        for name, column in dict(draft.sources).items():
-            is_open = name in draft.fields and units_of(name) and not draft.fields[name].unit
-            if is_open and _unit_of(label, name, draft.context.vocabulary) not in (None, "h", "km"):
+        for name, column in draft.quantities_with_no_unit():
+            if _unit_of(label, name, draft.context.vocabulary) not in (None, "h", "km"):
                 said = f'and a number format in the workbook shows "{label}". It was not applied.'
                 doubt_unit(draft, name, column, f'"{column.header}" states no unit, {said}')
-
-
-def doubt_miles(draft: Draft) -> None:
-    """Plain distances are read as km. Railways say "mileage" for either, and miles as km make every life 38% short."""
-    vocabulary = draft.context.vocabulary
-    for name, column in dict(draft.sources).items():
-        typed = draft.fields.get(name)
-        if not typed or typed.unit or FIELDS[name] not in ("km", "life") or name in draft.table.choice.unit_columns:
-            continue
-        is_bare = typed.raw.str.contains(BARE_NUMBER)
-        if not (is_bare & typed.raw.str.contains("[1-9]")).any():
-            continue
-        words = on_distinct(typed.raw.filter(~is_bare), lambda cell: fold(cell).str.extract(r"\p{L}+", 0)).unique()
-        is_mileage = vocabulary.mentions(f"{column.folded} {column.caption}", "mileage")
-        if FIELDS[name] == "life":
-            if is_mileage and name == "duration" and "clock" not in draft.fields:
-                doubt_unit(draft, name, column, f'"{column.header}" states no unit, so hours were assumed.')
-        elif any(vocabulary.units.get(word) == "miles" for word in words):
-            doubt_unit(
-                draft, name, column, f'In "{column.header}", some values are in miles. The others were read as km.'
-            )
-        elif is_mileage:
-            doubt_unit(draft, name, column, f'"{column.header}" may be in miles or in km, and was read as km.')
