@@ -129,7 +129,7 @@ def test_repairs_that_are_estimated_to_renew_are_not_said_to_fail_at_it():
 
 def test_a_fit_in_doubt_does_not_blame_its_bounds():
     text = text_of(with_law("doubt", shape=0.8), "components")
-    assert "The log contradicts this fit" in text and "too wide" not in text
+    assert "This fit is in doubt" in text and "too wide" not in text
 
 
 def test_a_life_tables_failures_are_not_counted_as_the_logs():

@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from fleetlife.errors import UsageError
-from fleetlife.gears.iso6336.spec import Rows
+from fleetlife.gears.gear_file import Rows
 from fleetlife.intake.cleaning.names import spelled_as_in
 from fleetlife.life.systems import Block, Diagram, PartLaw, evaluate_system
 from fleetlife.toml_input import read_toml, suggest, validate

@@ -107,7 +107,8 @@ FAILURE_MODELS = declare(
                 "source",
                 "What does: `repairs` that do not renew, `rework`, `vehicles` that differ, the `calendar`, a new "
                 "`design`, `overhauls` after which units live differently, or the `log` alone where a life table "
-                "disagrees with it. `doubt` if the plain law is rejected or rests on improbable ages, and none takes its place",
+                "disagrees with it. `doubt` if the plain law is rejected or rests on improbable ages, and "
+                "none takes its place",
             ),
             text("finding", "In plain words"),
             flag("is_by_test", "False if no test called for this law, but the log's words or a setting"),
