@@ -1,9 +1,9 @@
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import polars as pl
 import pytest
 
-from fleetlife.intake.notices.input_notices import about_rows
+from fleetlife.intake.notices.input_notices import about_rows, about_same_day_repeats
 from fleetlife.life.exposure.odometer import clean_odometer
 from tests.support import build, load_inbox, make_depot, only
 
@@ -15,6 +15,16 @@ def monthly(asset, component, years):
 
 def notices(tmp_path, files, settings=""):
     return build(make_depot(tmp_path, files, settings), "notices")
+
+
+@pytest.mark.parametrize(("days", "is_told"), [(1000, True), (20, False)])
+def test_failures_reported_twice_in_a_day_are_told_where_chance_cannot_explain_them(days, is_told):
+    starts = [datetime(2020, 1, 1) + timedelta(days * n / 20) for n in range(20)]
+    part = {"asset_id": "1", "component": "door", "series_position": None, "kind": "corrective"}
+    jobs = pl.LazyFrame({"failed_at": starts * 2} | part)
+    told = list(about_same_day_repeats(pl.DataFrame({"flag": ["same_day_repeat"] * 20}), jobs))
+    assert bool(told) == is_told
+    assert all("20 of 40 failures" in message and "47.9% too short" in message for *_, message in told)
 
 
 def test_unused_columns_are_listed_once_for_files_alike(tmp_path):

@@ -8,6 +8,7 @@ import polars as pl
 from fleetlife.digits import counted, percent
 from fleetlife.errors import place, place_of
 from fleetlife.intake.cleaning.names import spelled_as_in
+from fleetlife.life.exposure.series import SERIES
 from fleetlife.notice import Notice
 from fleetlife.settings import Settings
 
@@ -48,6 +49,9 @@ _READING_WORDS = {
 
 _FILES_NAMED = 5
 _NOTABLE_SHARE = 0.02
+_FEWEST_REPEATS = 10
+_FAR_MORE = 3
+_NOTABLE_REPEAT_SHARE = 0.05
 _MOST_READINGS_DROPPED = 0.25
 
 
@@ -108,6 +112,25 @@ def about_jobs_set_aside(sources: pl.DataFrame) -> Iterator[Notice]:
             f"{counted(rejected, 'row')} of the log could not be used, and no figure counts those. If they are your "
             f"fleet's, and like the other jobs, MTBF is about {percent(rejected / loaded)} too long. "
             "audit.rejected_rows has each one's cure.",
+        )
+
+
+def about_same_day_repeats(flagged_rows: pl.DataFrame, jobs: pl.LazyFrame) -> Iterator[Notice]:
+    """A part with n failures in d days has about n^2 / 2d of them by chance on a day on which it had already failed."""
+    if (repeats := flagged_rows.filter(flag="same_day_repeat").height) < _FEWEST_REPEATS:
+        return
+    failures = jobs.filter(kind="corrective").select(*SERIES, "failed_at").collect()
+    days = failures.select((pl.max("failed_at") - pl.min("failed_at")).dt.total_days() + 1).item()
+    by_chance = (failures.group_by(SERIES).len()["len"].cast(pl.Float64) ** 2).sum() / (2 * days)
+    surplus = repeats - by_chance
+    if repeats >= _FAR_MORE * by_chance and surplus >= _NOTABLE_REPEAT_SHARE * failures.height:
+        yield (
+            "warning",
+            "repeats",
+            f"{repeats:,} of {failures.height:,} failures are on a part that had already failed that day, where chance "
+            f"explains about {by_chance:,.0f}. If the others are further reports of one fault, MTBF is about "
+            f"{percent(surplus / failures.height)} too short, and the B10 lives far too short. Then give such rows "
+            'one work order, and set same_event = ["work_order"] under [[source]].',
         )
 
 

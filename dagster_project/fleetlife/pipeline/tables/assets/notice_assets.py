@@ -123,6 +123,7 @@ def notices(
     about_inputs = chain(
         tell.about_sources(sources, depot.settings),
         tell.about_jobs_set_aside(sources),
+        tell.about_same_day_repeats(reading_flags, interventions),
         tell.about_definitions(pl.concat([gear_files, system_files])),
         tell.about_rows(reading_flags, odometer),
         period_notices.about_set_period(observation, jobs, depot.today),
