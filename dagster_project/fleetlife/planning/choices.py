@@ -1,20 +1,19 @@
 """The planning keys of `fleetlife.toml`. docs/settings.md describes each."""
 
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import BeforeValidator, Field
 
 from fleetlife.section import Positive, Section, Share, as_list
 
-WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_DayName = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEKDAYS = get_args(_DayName)
 
 Objective = Literal["cost", "availability"]
 ServiceLevel = Annotated[float, Field(ge=0.5, lt=1)]
 LeadTime = Annotated[int, Field(ge=1, le=1825)]
-Weekday = Annotated[
-    Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"], BeforeValidator(lambda name: str(name).lower()[:3])
-]
+Weekday = Annotated[_DayName, BeforeValidator(lambda name: str(name).lower()[:3])]
 
 
 class Planning(Section):

@@ -86,6 +86,11 @@ def listing(
     return Listing(list(columns), rows, frame.height, source, shown) if rows else None
 
 
+def whole_listing(headers: Sequence[str], rows: list[list[Cell]], source: str) -> Listing:
+    """A short table that is neither cut nor folded."""
+    return Listing(headers, rows, len(rows), source, len(rows))
+
+
 def number(value: float | None, unit: str = "", below: str | None = None, text: str | None = None) -> Cell:
     if value is None:
         return Cell(UNKNOWN, below, "number unknown")

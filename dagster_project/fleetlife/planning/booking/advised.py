@@ -40,9 +40,8 @@ def plan_with_advice(
 
 
 def _approved_limits(tasks: Tasks, plan: Bookings) -> Ints:
-    is_first = np.diff(plan.task, prepend=-1) > 0
     done_before = np.roll(np.where(plan.start == NO_DAY, plan.due, plan.start), 1)
-    return np.where(is_first, tasks.due[plan.task], done_before + tasks.repeat_days[plan.task]).clip(max=NEVER)
+    return np.where(plan.is_first, tasks.due[plan.task], done_before + tasks.repeat_days[plan.task]).clip(max=NEVER)
 
 
 def _with_room_for_all(
@@ -96,7 +95,7 @@ def _advised_chain(
     asset, hours = tasks.asset[task], tasks.hours[task]
     working_days = diary.days_needed(hours)
     early_days = int(advised.repeat_days[task] * rules.max_early_share)
-    last_day = min(rules.horizon_days, NEVER if tasks.retired is None else tasks.retired[task]) - 1
+    last_day = min(rules.horizon_days, tasks.needed_until[task]) - 1
     due, limit = advised.due[task], tasks.due[task]
     if len(own.task) and own.end[0] > limit:
         # It was late already, and stays no later than it was booked.

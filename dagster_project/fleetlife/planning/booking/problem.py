@@ -1,12 +1,13 @@
 """What the booking of one site takes and gives."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetlife.life.numerics.segments import Flags, Floats
-from fleetlife.planning.booking.capacity import Ints
+from fleetlife.planning.booking.capacity import NEVER, Ints
 
 NO_DAY = -1
 
@@ -25,6 +26,11 @@ class Tasks:
     """A safety or legal task, which is never booked after a limit that is still to come."""
     retired: Ints | None = None
     """The day from which the asset needs no more work."""
+
+    @cached_property
+    def needed_until(self) -> Ints:
+        """`retired`, with NEVER where no retirement is known."""
+        return np.full_like(self.due, NEVER) if self.retired is None else self.retired
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,11 @@ class Bookings(NamedTuple):
     due: Ints
     start: Ints
     end: Ints
+
+    @property
+    def is_first(self) -> Flags:
+        """Each task's first occurrence, in a plan that is `joined`."""
+        return np.diff(self.task, prepend=-1) > 0
 
     def where(self, chosen: Flags | Ints) -> "Bookings":
         return Bookings(*(column[chosen] for column in self))

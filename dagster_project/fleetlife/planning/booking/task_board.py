@@ -33,8 +33,7 @@ class TaskBoard:
         # Doing a task one day early throws away one day's share of its work.
         self.waste_per_day = self.hours / self.repeat_days
         self._task = self._matrix(np.arange(len(tasks.asset)), spare=-1)
-        retired = np.full_like(tasks.due, NEVER) if tasks.retired is None else tasks.retired
-        self._retired = self._matrix(retired, spare=NEVER)
+        self._retired = self._matrix(tasks.needed_until, spare=NEVER)
 
         self.due = self._matrix(tasks.due, spare=NEVER)
         self.last_done = np.full(self.due.shape, NO_DAY)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 from fleetlife.digits import amount, counted, figure, percent, unit_of
 from fleetlife.planning.choices import Planning
-from fleetlife.planning.intervals.economics import stakes
 from fleetlife.planning.intervals.limits import Limits, Task
 from fleetlife.planning.intervals.outcomes import best_interval, policy_of
 from fleetlife.planning.intervals.programme import RENEWING
+from fleetlife.planning.intervals.stakes import MEASURES, OBJECTIVES, stakes
 
 # Two inspections then fall between the first sign of a defect and the failure.
 _SHARE_OF_PF_INTERVAL = 0.5
@@ -56,7 +56,7 @@ def advise(task: Task, choices: Planning) -> Advice:
 def _for_check(task: Task) -> Advice:
     warning = Limits(task["pf_interval_km"], task["pf_interval_days"])
     if warning:
-        limits = Limits(*(value and value * _SHARE_OF_PF_INTERVAL for value in (warning.km, warning.days)))
+        limits = warning.times(_SHARE_OF_PF_INTERVAL)
         return Advice("pf_interval", f"A defect shows {warning} before the failure; half of that is {limits}.", limits)
     if not task["max_unavailability"]:
         return Advice(None, "It does not renew the part, so the fitted life does not set it.")
@@ -94,21 +94,22 @@ def _for_safety(task: Task, choices: Planning) -> Advice:
 
 def _objective(task: Task) -> str | None:
     """The wanted one, or the other if its figures are missing."""
-    return next((name for name in (task["objective"], "cost", "availability") if stakes(task, name)), None)
+    return next((name for name in (task["objective"], *OBJECTIVES) if stakes(task, name)), None)
 
 
 def _for_economy(task: Task, choices: Planning) -> Advice:
     objective = _objective(task)
-    weights = stakes(task, objective) if objective else None
-    if weights is None:
+    weights = stakes(task, objective)
+    if objective is None or weights is None:
         why = (
             f"The part wears out ({shape_of(task)}), but the best interval needs a preventive_cost above zero and a "
             "failure_cost in the programme."
         )
         return Advice(None, why) if Limits.named(task, "interval") else _percentile(task, why)
-    best = best_interval(task, *weights, policy_of(task))
-    measure, unit = ("cost", "") if objective == "cost" else ("downtime", "h")
-    prices = f"A failure costs {amount(weights[1], unit)} and a scheduled renewal {amount(weights[0], unit)}"
+    best = best_interval(task, weights, policy_of(task))
+    measure = MEASURES[objective]
+    unit = "" if objective == "cost" else "h"
+    prices = f"A failure costs {amount(weights.failed, unit)} and a scheduled renewal {amount(weights.planned, unit)}"
     if objective != task["objective"]:
         prices = f"The figures for {task['objective']} are missing, so {objective} decides. {prices}"
     if best.interval is None or best.saving < choices.min_saving:

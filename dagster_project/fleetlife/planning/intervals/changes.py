@@ -8,12 +8,13 @@ from fleetlife.life import weibull
 from fleetlife.planning.choices import Planning
 from fleetlife.planning.intervals.advice import Advice, fails_early
 from fleetlife.planning.intervals.decisions import Approved, Direction
-from fleetlife.planning.intervals.economics import stakes
-from fleetlife.planning.intervals.limits import Limits, Task
+from fleetlife.planning.intervals.limits import Limits, Task, use_per_day
 from fleetlife.planning.intervals.outcomes import PlausibleLaws, Uncertain
+from fleetlife.planning.intervals.stakes import MEASURES, stakes
 
 # A longer interval goes this far at most beyond the approved one, and beyond the ages seen.
 _LONGEST_STEP = 1.25
+# A smaller gain is not worth a decision.
 _SMALLEST_STEP = 1.05
 # An approved value is not reopened for less, as a bound moves a little every night.
 _CONTRADICTS = 0.9
@@ -57,15 +58,14 @@ def _is_sooner(task: Task, advised: Limits, approved: Approved) -> bool:
     margin = _CONTRADICTS if approved.approvals else 1
     if task["follows_life"] and (now := approved.limits.age(task)):
         return (advised.age(task) or now) < margin * now
-    loosened = Limits(*(value and value / margin for value in vars(advised).values()))
-    return not approved.limits.is_within(loosened)
+    return not approved.limits.is_within(advised.times(1 / margin))
 
 
 def _has_been_tried(task: Task, approved: Approved) -> bool:
     """After an approval, the log must cover a whole interval at the new value before the next step."""
     if not approved.approvals:
         return True
-    use = task["km_per_day"] if task["clock"] == "km" else task["hours_per_day"]
+    use = use_per_day(task)
     age = approved.limits.age(task)
     since = approved.approvals[-1].at.date()
     return bool(age and use and task["last_day"] and task["last_day"] >= since + timedelta(age / use))
@@ -89,22 +89,20 @@ def _if_it_pays(
     task: Task, change: Change, advice: Advice, approved: Approved, least_saving: float, confidence: float
 ) -> Change | None:
     """It must save enough under the fitted law, and something even at the pessimistic bound."""
-    weights = stakes(task, advice.objective) if advice.objective else None
-    if weights is None or not task["shape_lower"] or not task["shape_upper"]:
+    weights = stakes(task, advice.objective)
+    if advice.objective is None or weights is None or not task["shape_lower"] or not task["shape_upper"]:
         return None
     if approved.limits and approved.limits.age(task) is None:
         return None
     laws = PlausibleLaws(task, confidence)
-    before, after = (
-        weights[0] * scheduled + weights[1] * failures
-        for scheduled, failures in (laws.rates(limits.age(task)) for limits in (approved.limits, change.limits))
-    )
+    before = weights.of(*laws.rates(approved.limits.age(task)))
+    after = weights.of(*laws.rates(change.limits.age(task)))
     saving = Uncertain(1 - after / before)
     # Both a shorter and a longer interval are tried, so each may err half as often as a bound does.
     worst = saving.quantile((1 - confidence) / 4)
     if saving.estimate < least_saving or worst <= 0:
         return None
-    measure = "cost" if advice.objective == "cost" else "downtime"
+    measure = MEASURES[advice.objective]
     gain = (
         f"The change saves {percent(saving.estimate)} of the {measure}, and {percent(worst)} at the pessimistic bound."
     )

@@ -7,25 +7,14 @@ import numpy as np
 import polars as pl
 
 from fleetlife.life import weibull
+from fleetlife.planning.intervals.limits import Task, use_per_day
 from fleetlife.planning.intervals.outcomes import best_interval, rates
-from fleetlife.planning.intervals.renewal import (
-    Policy,
-    renewal_density,
-    renewal_function,
-)
+from fleetlife.planning.intervals.renewal import Policy, renewal_density, renewal_function
+from fleetlife.planning.intervals.stakes import OBJECTIVES, Stakes, stakes
 
 POLICIES: tuple[Policy, ...] = ("age", "block")
+# The ages of the curves and candidates, as multiples of the mean life.
 _MEAN_LIVES = np.arange(1, 51) * 0.05
-
-
-def stakes(task: dict[str, Any], objective: str) -> tuple[float, float] | None:
-    """What a scheduled renewal and a failure cost, in money or in hours down: from the programme, else the log."""
-    if objective == "cost":
-        sources = [("preventive_cost", "logged_preventive_cost"), ("failure_cost", "logged_failure_cost")]
-    else:
-        sources = [("logged_preventive_downtime_hours", "task_hours"), ("logged_failure_downtime_hours",) * 2]
-    planned, failed = (next((task[name] for name in names if task.get(name) is not None), None) for names in sources)
-    return (planned, failed) if planned and failed is not None else None
 
 
 def renewal_tables(tasks: pl.DataFrame) -> dict[str, Any]:
@@ -33,8 +22,8 @@ def renewal_tables(tasks: pl.DataFrame) -> dict[str, Any]:
     parts = tasks.filter("follows_life", basis="weibull")
     tables: dict[str, list[Any]] = defaultdict(list)
     for part in parts.to_dicts():
-        part["use_per_day"] = part["km_per_day"] if part["clock"] == "km" else part["hours_per_day"]
-        law, names = (part["shape"], part["scale"]), {key: part[key] for key in ("component", "clock")}
+        law = part["shape"], part["scale"]
+        names = {"component": part["component"], "clock": part["clock"]}
         ages = _MEAN_LIVES * weibull.mean_life(*law)
         curve = {"renewals": renewal_function(ages, *law), "renewal_density": renewal_density(ages, *law)}
         tables["renewal_curves"].append(pl.DataFrame(names | {"age": ages} | curve))
@@ -45,16 +34,15 @@ def renewal_tables(tasks: pl.DataFrame) -> dict[str, Any]:
             tables["interval_candidates"].append(
                 pl.DataFrame(names | {"renewal": policy, "is_programme": candidates == stated} | figures)
             )
-            tables["optimal_intervals"] += _optima(part, policy)
+            tables["optimal_intervals"] += [names | row for row in _optima(part, policy)]
     return {name: pl.concat(parts) if name != "optimal_intervals" else parts for name, parts in tables.items()}
 
 
-def _figures(part: dict[str, Any], scheduled: Any, unscheduled: Any) -> dict[str, Any]:
+def _figures(part: Task, scheduled: Any, unscheduled: Any) -> dict[str, Any]:
     def rate(objective: str) -> Any:
-        planned, failed = stakes(part, objective) or (np.nan, np.nan)
-        return planned * scheduled + failed * unscheduled
+        return (stakes(part, objective) or Stakes(np.nan, np.nan)).of(scheduled, unscheduled)
 
-    hours_down_per_day = rate("availability") * (part["use_per_day"] or np.nan)
+    hours_down_per_day = rate("availability") * (use_per_day(part) or np.nan)
     return {
         "scheduled_per_million": scheduled * 1e6,
         "unscheduled_per_million": unscheduled * 1e6,
@@ -63,17 +51,14 @@ def _figures(part: dict[str, Any], scheduled: Any, unscheduled: Any) -> dict[str
     }
 
 
-def _optima(part: dict[str, Any], policy: Policy) -> list[dict[str, Any]]:
-    rows, law = [], (part["shape"], part["scale"])
-    for objective in ("cost", "availability"):
+def _optima(part: Task, policy: Policy) -> list[dict[str, Any]]:
+    rows = []
+    for objective in OBJECTIVES:
         if weights := stakes(part, objective):
-            best = best_interval(part, *weights, policy)
+            best = best_interval(part, weights, policy)
+            figures = _figures(part, *rates(part, best.interval, part["shape"], part["scale"], policy))
             rows.append(
-                {"component": part["component"], "clock": part["clock"], "renewal": policy, "objective": objective}
-                | {"interval_value": best.interval, "saving": best.saving}
-                | {
-                    name: float(value)
-                    for name, value in _figures(part, *rates(part, best.interval, *law, policy)).items()
-                }
+                {"renewal": policy, "objective": objective, "interval_value": best.interval, "saving": best.saving}
+                | {name: float(value) for name, value in figures.items()}
             )
     return rows

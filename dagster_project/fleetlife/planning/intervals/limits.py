@@ -12,6 +12,11 @@ Task = dict[str, Any]
 UNITS = ("km", "days", "meter_hours")
 
 
+def use_per_day(task: Task) -> float | None:
+    """The fleet's usual use, on the clock of the task's law."""
+    return task["km_per_day"] if task["clock"] == "km" else task["hours_per_day"]
+
+
 @dataclass(frozen=True)
 class Limits:
     km: float | None = None
@@ -31,6 +36,9 @@ class Limits:
 
     def columns(self, prefix: str) -> dict[str, float | None]:
         return {f"{prefix}_{unit}": value for unit, value in zip(UNITS, astuple(self), strict=True)}
+
+    def times(self, factor: float) -> "Limits":
+        return Limits(*(value and value * factor for value in astuple(self)))
 
     def __bool__(self) -> bool:
         return any(astuple(self))
@@ -52,7 +60,7 @@ class Limits:
     def ages(self, task: Task) -> list[float | None]:
         """Each limit as an age on the clock of the task's law, at the fleet's usual use."""
         per_day = (task["km_per_day"], 1.0, task["hours_per_day"])
-        on_clock = task["km_per_day"] if task["clock"] == "km" else task["hours_per_day"]
+        on_clock = use_per_day(task)
         ages = [
             value / use * on_clock if value and use and on_clock else None
             for value, use in zip(astuple(self), per_day, strict=True)
@@ -66,9 +74,13 @@ class Limits:
         return min(filter(None, self.ages(task)), default=None)
 
     def __str__(self) -> str:
-        texts = [
-            *([amount(self.km, "km")] if self.km else []),
-            *([counted(self.days, "day")] if self.days else []),
-            *([amount(self.meter_hours, "meter hours")] if self.meter_hours else []),
-        ]
-        return " or ".join(texts) + (", whichever comes first" if len(texts) > 1 else "") if texts else "no interval"
+        texts = []
+        if self.km:
+            texts.append(amount(self.km, "km"))
+        if self.days:
+            texts.append(counted(self.days, "day"))
+        if self.meter_hours:
+            texts.append(amount(self.meter_hours, "meter hours"))
+        if len(texts) > 1:
+            return f"{' or '.join(texts)}, whichever comes first"
+        return texts[0] if texts else "no interval"

@@ -11,17 +11,17 @@ from fleetlife.life.numerics.segments import Floats
 from fleetlife.life.repairable.virtual_age import expected_failures
 from fleetlife.planning.intervals.limits import Task
 from fleetlife.planning.intervals.renewal import Optimum, Policy, optimal_interval, restoration_rates
+from fleetlife.planning.intervals.stakes import Stakes
 
 _DEVIATES = np.linspace(-3, 3, 19)
+# As shares of the ages seen.
 _SEARCHED_INTERVALS = np.geomspace(0.02, 1, 120)
-
-
-def is_renewed_on_failure(part: Task) -> bool:
-    return not part["q"]
-
-
 # Bounds from very few failures reach shapes at which the scale would overflow.
 _LEAST_SHAPE = 0.2
+
+
+def _is_renewed_on_failure(part: Task) -> bool:
+    return not part["q"]
 
 
 def policy_of(part: Task) -> Policy:
@@ -37,24 +37,24 @@ def rates(
     A part that is only repaired has no long run if it is never renewed, so the ages seen stand in for it.
     """
     if interval is None:
-        if is_renewed_on_failure(part):
+        if _is_renewed_on_failure(part):
             return np.zeros(np.shape(scale)), 1 / weibull.mean_life(shape, scale)
         return np.zeros(np.shape(scale)), rates(part, part["ages_seen"], shape, scale, policy)[1]
     ages = np.asarray(interval / scale, float)
-    if is_renewed_on_failure(part):
+    if _is_renewed_on_failure(part):
         scheduled, failures = restoration_rates(ages, shape, 1, policy)
         return scheduled / scale, failures / scale
     return 1 / (ages * scale), expected_failures(ages, shape, part["repair_model"], part["q"]) / interval
 
 
-def best_interval(part: Task, planned: float, failed: float, policy: Policy) -> Optimum:
+def best_interval(part: Task, weights: Stakes, policy: Policy) -> Optimum:
     shape, scale = part["shape"], part["scale"]
-    if is_renewed_on_failure(part):
-        return optimal_interval(shape, scale, planned, failed, policy)
+    if _is_renewed_on_failure(part):
+        return optimal_interval(shape, scale, weights.planned, weights.failed, policy)
     intervals = _SEARCHED_INTERVALS * part["ages_seen"]
     scheduled, failures = rates(part, intervals, shape, scale, policy)
-    costs = planned * scheduled + failed * failures
-    unplanned = failed * float(failures[-1])
+    costs = weights.of(scheduled, failures)
+    unplanned = weights.failed * float(failures[-1])
     best = int(costs.argmin())
     if costs[best] >= unplanned:
         return Optimum(None, unplanned, unplanned)

@@ -5,6 +5,7 @@ import polars as pl
 from fleetlife.life.inference.notices import withheld
 
 _FIT_COLUMNS = ("shape", "shape_lower", "shape_upper", "scale", "failures", "status", "caveats", "poor_fit", "trend")
+# An age counts as seen once so many parts have reached it.
 _PARTS_SEEN = 5
 _OLDEST_ROWS = 50
 

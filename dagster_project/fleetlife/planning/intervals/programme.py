@@ -7,6 +7,8 @@ from fleetlife.sheet_kinds import CHOICES
 TASKS = CHOICES["task"]
 RENEWING = ("restoration", "replacement")
 
+# A tram's usual running.
+_ROUGH_KM_PER_DAY = 150
 _ANSWERS = {"SSI": "affects_safety", "MSI": "affects_operation", "ESI": "affects_cost"}
 
 
@@ -18,9 +20,14 @@ def rcm_class() -> pl.Expr:
     )
 
 
+def renews() -> pl.Expr:
+    """The task renews its part. The others are checks and servicing."""
+    return pl.col("task").is_in(RENEWING)
+
+
 def rough_days() -> pl.Expr:
     """Only to rank a distance against a time."""
-    return pl.min_horizontal(pl.col("interval_km") / 150, "interval_days")
+    return pl.min_horizontal(pl.col("interval_km") / _ROUGH_KM_PER_DAY, "interval_days")
 
 
 def programme_tasks(
@@ -53,17 +60,16 @@ def programme_tasks(
     defaults = left_out.with_columns(task=pl.lit("replacement"), task_assumed=pl.lit(False), is_default=pl.lit(True))
     is_whole_asset = pl.col("component").is_in(not_parts)
     overhaul = pl.col("task").replace("replacement", "restoration")
-    renews = pl.col("task").is_in(RENEWING)
     order = pl.col("task").replace_strict({name: rank for rank, name in enumerate(TASKS)}, return_dtype=pl.Int8)
     return (
         pl.concat([own, defaults], how="diagonal_relaxed")
         .with_columns(is_whole_asset=is_whole_asset, task=pl.when(is_whole_asset).then(overhaul).otherwise("task"))
-        .sort("component", renews, rough_days(), order, nulls_last=True, maintain_order=True)
+        .sort("component", renews(), rough_days(), order, nulls_last=True, maintain_order=True)
         .with_columns(
             is_critical=(pl.col("legal") | (pl.col("rcm_class") == "SSI")).fill_null(False),
-            uses_spare=pl.col("uses_spare").fill_null(renews & ~is_whole_asset),
-            follows_life=renews & (renews.cum_sum().over("component") == 1),
-            is_first_check=~renews & (pl.int_range(pl.len()).over("component") == 0),
+            uses_spare=pl.col("uses_spare").fill_null(renews() & ~is_whole_asset),
+            follows_life=renews() & (renews().cum_sum().over("component") == 1),
+            is_first_check=~renews() & (pl.int_range(pl.len()).over("component") == 0),
         )
         .sort("component", order, maintain_order=True)
         .with_columns(variant=pl.int_range(1, pl.len() + 1).over("component", "task"))

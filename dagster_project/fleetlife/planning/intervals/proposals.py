@@ -10,9 +10,9 @@ from fleetlife.life.exposure.clocks import YEAR_DAYS
 from fleetlife.planning.intervals.advice import shape_of
 from fleetlife.planning.intervals.changes import Change
 from fleetlife.planning.intervals.decisions import Approved, Decision
-from fleetlife.planning.intervals.economics import stakes
 from fleetlife.planning.intervals.limits import Limits, Task
 from fleetlife.planning.intervals.outcomes import PlausibleLaws, Uncertain
+from fleetlife.planning.intervals.stakes import stakes
 
 Proposal = dict[str, Any]
 
@@ -122,10 +122,10 @@ def _figures(task: Task, old: Limits, new: Limits, confidence: float) -> Proposa
         row |= Uncertain(failures).columns(f"{side}_failures_per_year", confidence)
         row[f"{side}_labour_hours_per_year"] = Uncertain(scheduled).estimate * task["labour_hours"]
         if prices := stakes(task, "cost"):
-            costs.append(prices[0] * scheduled + prices[1] * failures)
+            costs.append(prices.of(scheduled, failures))
             row |= Uncertain(costs[-1]).columns(f"{side}_cost_per_year", confidence)
         if hours := stakes(task, "availability"):
-            downtime = Uncertain(hours[0] * scheduled + hours[1] * failures)
+            downtime = Uncertain(hours.of(scheduled, failures))
             row |= downtime.columns(f"{side}_downtime_hours_per_year", confidence)
     if len(costs) == 2:
         row |= Uncertain(costs[0] - costs[1]).columns("saving_per_year", confidence)

@@ -10,11 +10,11 @@ from fleetlife.planning.intervals import proposals
 from fleetlife.planning.intervals.advice import Advice, advise
 from fleetlife.planning.intervals.changes import Change, supported_change
 from fleetlife.planning.intervals.decisions import Approved, Decision, approved_limits, standing
-from fleetlife.planning.intervals.economics import stakes
 from fleetlife.planning.intervals.limits import Limits, Task
 from fleetlife.planning.intervals.outcomes import policy_of, rates
 from fleetlife.planning.intervals.programme import RENEWING
 from fleetlife.planning.intervals.proposals import Proposal
+from fleetlife.planning.intervals.stakes import first_known, stakes
 
 _NO_INTERVAL = "It has no interval, so it is not planned. Give it interval_km or interval_days in a programme sheet."
 
@@ -57,7 +57,8 @@ def maintenance_intervals(
             in_force = _as_approved(task, advice, approved, change, proposal, choices)
         result.tasks.append(_row(task, in_force, proposal))
         result.proposals += [proposals.decided(task, approval, confidence) for approval in approved.approvals]
-        result.proposals += [proposal] if proposal else []
+        if proposal:
+            result.proposals.append(proposal)
         settled += approved.approvals
         settled += [each for each in decisions if _is_in_programme(each, task)]
     outdated = [proposals.outdated(each) for each in decisions if each.verdict == "approved" and each not in settled]
@@ -143,8 +144,11 @@ def _as_data_advise(task: Task, advice: Advice, programme: Limits) -> _InForce:
         )
     else:
         policy = advice.policy or policy
-        fate = f"The programme's {kept} also holds." if kept else f"It replaces the programme's {programme}."
-        reason = " ".join([*([] if limits else ["Run to failure."]), advice.finding, *([fate] if programme else [])])
+        reason = advice.finding if limits else f"Run to failure. {advice.finding}"
+        if kept:
+            reason += f" The programme's {kept} also holds."
+        elif programme:
+            reason += f" It replaces the programme's {programme}."
     return _InForce(policy, reason, limits, limits)
 
 
@@ -186,7 +190,7 @@ def _row(task: Task, in_force: _InForce, proposal: Proposal | None) -> Task:
 
 def _known_labour_hours(task: Task) -> float | None:
     logged = ("logged_preventive_repair_hours", "logged_failure_repair_hours") if task["task"] in RENEWING else ()
-    return next((task[name] for name in ("task_hours", *logged) if task[name] is not None), None)
+    return first_known(task, "task_hours", *logged)
 
 
 def _labour_hours(task: Task, choices: Planning) -> float:
@@ -200,13 +204,12 @@ def _costs(task: Task, interval: float | None) -> Task:
         return {}
 
     def cost_rate(age: float | None) -> float:
-        scheduled, failures = rates(task, age, task["shape"], task["scale"], policy_of(task))
-        return float(prices[0] * scheduled + prices[1] * failures)
+        return float(prices.of(*rates(task, age, task["shape"], task["scale"], policy_of(task))))
 
     rate, unplanned = cost_rate(interval), cost_rate(None)
     return {
-        "preventive_cost": prices[0],
-        "failure_cost": prices[1],
+        "preventive_cost": prices.planned,
+        "failure_cost": prices.failed,
         "cost_rate": rate,
         "run_to_failure_cost_rate": unplanned,
         "saving": 1 - rate / unplanned if unplanned else None,

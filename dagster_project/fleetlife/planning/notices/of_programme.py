@@ -11,8 +11,11 @@ from fleetlife.notice import Notice
 
 # Some parts always run a little past their limit, while they wait for a visit.
 _FAR_PAST = 1.25
+# A warning takes so many such parts, and so many times more of them than of logged renewals.
 _FEWEST_PAST = 5
 _FAR_MORE = 2
+# Names that share so much of their letters may be two spellings of one.
+_ALIKE_SHARE = 0.8
 
 
 def about_programme(sources: pl.DataFrame) -> Iterator[Notice]:
@@ -52,7 +55,7 @@ def about_spellings(intervals: pl.DataFrame, logged: pl.Series) -> Iterator[Noti
     unlisted = {name.lower(): name for name in intervals.filter("is_default")["component"]}
     unlogged = intervals.filter(~pl.col("is_default"), ~pl.col("component").is_in(logged.unique().implode()))
     for task in unlogged.unique("component", keep="first", maintain_order=True).to_dicts():
-        for alike in get_close_matches(task["component"].lower(), list(unlisted), n=1, cutoff=0.8):
+        for alike in get_close_matches(task["component"].lower(), list(unlisted), n=1, cutoff=_ALIKE_SHARE):
             yield (
                 "warning",
                 "programme",

@@ -4,14 +4,15 @@ from datetime import date
 
 import polars as pl
 
-from fleetlife.planning.schedule.workload import task_label
+from fleetlife.digits import counts_of
+from fleetlife.planning.schedule.workload import first_labels, listed, task_label
 
 _CONTENT = ["day", "last_day", "title", "details"]
 
 
 def calendar_events(visits: pl.DataFrame, schedule: pl.DataFrame, previous: pl.DataFrame, as_of: date) -> pl.DataFrame:
     """An id means "this asset's nth coming visit". An id that is no longer needed is cancelled, not forgotten."""
-    jobs = pl.format("{} {}", "tasks", pl.when(pl.col("tasks") == 1).then(pl.lit("job")).otherwise(pl.lit("jobs")))
+    jobs = counts_of(pl.col("tasks"), "job")
     booked = visits.select(
         "asset_id",
         "site",
@@ -25,7 +26,7 @@ def calendar_events(visits: pl.DataFrame, schedule: pl.DataFrame, previous: pl.D
         schedule.filter(pl.col("planned_on").is_null(), pl.col("status").is_in(["overdue", "no_capacity"]))
         .select("asset_id", "site", day=pl.max_horizontal("due_on", pl.lit(as_of)), label=task_label())
         .group_by("asset_id", "site", "day")
-        .agg(pl.col("label").head(40))
+        .agg(first_labels())
         .sort("day")
         .select(
             "asset_id",
@@ -34,7 +35,7 @@ def calendar_events(visits: pl.DataFrame, schedule: pl.DataFrame, previous: pl.D
             kind=pl.lit("limit"),
             last_day="day",
             title=pl.format("{}: LIMIT REACHED, no room in the workshop", "asset_id"),
-            details=pl.col("label").list.join("; "),
+            details=listed(pl.col("label")),
         )
     )
     number = pl.int_range(1, pl.len() + 1).over("asset_id", "kind")

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import polars as pl
 
 from fleetlife.life.exposure.events import IS_STATED_RENEWAL
-from fleetlife.planning.intervals.programme import RENEWING, rough_days
+from fleetlife.planning.intervals.programme import renews, rough_days
 
 JOB_COLUMNS = (
     "intervention_id", "asset_id", "component", "position", "series_position", "position_unknown", "failed_at", "kind",
@@ -18,7 +18,6 @@ JOB_COLUMNS = (
 Keys = Callable[[pl.Series], pl.Series]
 """Gives texts that differ only in case, accents or spacing the same key."""
 
-_RENEWS = pl.col("task").is_in(RENEWING)
 _WORK = pl.col("work_done")
 _IN_VISIT = pl.format("{} of {}", "task", "component")
 
@@ -109,7 +108,7 @@ def _named(jobs: pl.DataFrame, tasks: pl.DataFrame, keys: Keys) -> pl.DataFrame:
     within = _named_within(own.join(exact, on="job", how="anti"), tasks, keys)
     found = pl.concat([exact, within]).unique().join(jobs, on="job").join(tasks, on="task_id")
     is_denied = ~pl.col("renews") & (pl.col("renewal_basis") == "renewed")
-    return found.filter(~_RENEWS | (~is_denied & _is_whole_series())).select("job", "task_id")
+    return found.filter(~renews() | (~is_denied & _is_whole_series())).select("job", "task_id")
 
 
 def _named_within(jobs: pl.DataFrame, tasks: pl.DataFrame, keys: Keys) -> pl.DataFrame:
@@ -122,7 +121,7 @@ def _named_within(jobs: pl.DataFrame, tasks: pl.DataFrame, keys: Keys) -> pl.Dat
     def words(texts: pl.Series) -> pl.Series:
         return keys(("/" + texts + "/").str.replace_all(r"[\W_]+", "/"))
 
-    lesser = tasks.filter(~_RENEWS).with_columns(
+    lesser = tasks.filter(~renews()).with_columns(
         work_done=pl.when(pl.col("task") == "servicing").then("task").otherwise(pl.lit("check"))
     )
     in_visit = lesser.unique(["component", "task"], keep="first", maintain_order=True).with_columns(wording=_IN_VISIT)
@@ -183,5 +182,5 @@ def _renewed(pairs: pl.DataFrame) -> pl.DataFrame:
     is_usual_renewal = pl.col("follows_life") & ~(only_restored & (pl.col("task") == "replacement"))
     # A whole vehicle has only the tasks that are done on it.
     of_vehicle = is_usual_renewal & (pl.col("kind") == "preventive")
-    restarts = pl.when("is_whole_asset").then(of_vehicle).otherwise(is_new_part | is_usual_renewal | ~_RENEWS)
+    restarts = pl.when("is_whole_asset").then(of_vehicle).otherwise(is_new_part | is_usual_renewal | ~renews())
     return pairs.filter(IS_STATED_RENEWAL, _is_whole_series(), restarts).select("job", "task_id")

@@ -8,12 +8,14 @@ from fleetlife.life.exposure.clocks import DAY_SECONDS, Clocks
 from fleetlife.life.exposure.installed import recent_use
 from fleetlife.life.exposure.series import SEEMS_GONE
 from fleetlife.planning.intervals.limits import UNITS
+from fleetlife.planning.intervals.programme import renews
 from fleetlife.planning.schedule.completions import counts_from_jobs, needs_evidence
 from fleetlife.planning.schedule.unit_tasks import counted_on_units, done_on_units
 
 UNIT = ["task_id", "asset_id", "position"]
 
-_LONGEST_DAYS = 365_000
+# A thousand years, so that no date overflows.
+LONGEST_DAYS = 365_000
 _TASK_COLUMNS = (
     "task_id", "component", "task", "variant", "follows_life", "is_legal", "is_critical", "is_whole_asset", "quantity",
     "repairs_keep_age", *(f"{prefix}_{unit}" for prefix in ("interval", "approved") for unit in UNITS),
@@ -127,8 +129,7 @@ def _with_last_completion(units: pl.DataFrame, done: pl.DataFrame) -> pl.DataFra
     last = done.drop_nulls("task_id").sort("done_at").unique(UNIT, keep="last").select(*UNIT, "done_at", "basis")
     for_all = last.filter(pl.col("position").is_null()).select(*UNIT[:2], all_done_at="done_at", all_basis="basis")
     units = units.join(last.drop_nulls("position"), on=UNIT, how="left").join(for_all, on=UNIT[:2], how="left")
-    is_check = ~pl.col("task").is_in(["restoration", "replacement"])
-    follows_age = ~needs_evidence() & ~pl.col("is_whole_asset") & (pl.col("follows_life") | is_check)
+    follows_age = ~needs_evidence() & ~pl.col("is_whole_asset") & (pl.col("follows_life") | ~renews())
     done_at = pl.when(counts_from_jobs() | pl.col("is_whole_asset")).then(pl.max_horizontal("done_at", "all_done_at"))
     basis = pl.when(done_at == pl.col("done_at")).then("basis").otherwise("all_basis")
     # Such a part was probably renewed before the log began. A safety limit is still counted from the beginning.
@@ -158,7 +159,7 @@ def _with_last_completion(units: pl.DataFrame, done: pl.DataFrame) -> pl.DataFra
 
 def _span(days: pl.Expr) -> pl.Expr:
     """Rounding to seconds keeps a whole number of days from slipping to the day before."""
-    return pl.duration(seconds=(days.clip(-_LONGEST_DAYS, _LONGEST_DAYS) * DAY_SECONDS).round().cast(pl.Int64))
+    return pl.duration(seconds=(days.clip(-LONGEST_DAYS, LONGEST_DAYS) * DAY_SECONDS).round().cast(pl.Int64))
 
 
 def _by_meter(limit: pl.Expr, clock: str) -> tuple[pl.Expr, pl.Expr]:
@@ -176,7 +177,7 @@ def _dated(prefix: str) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
     first = pl.min_horizontal(by_time, by_km, by_hours)
     moments = {"time": by_time, "km": by_km, "meter_hours": by_hours}
     which = pl.coalesce(pl.when(moment == first).then(pl.lit(name)) for name, moment in moments.items())
-    repeat_days = pl.min_horizontal(km_days, hours_days, f"{prefix}_days").clip(upper_bound=_LONGEST_DAYS)
+    repeat_days = pl.min_horizontal(km_days, hours_days, f"{prefix}_days").clip(upper_bound=LONGEST_DAYS)
     return first.dt.date(), which, repeat_days
 
 

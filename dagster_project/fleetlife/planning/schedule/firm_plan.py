@@ -16,7 +16,6 @@ def digest(*parts: object) -> str:
     hashed = hashlib.sha256()
     for part in parts:
         if isinstance(part, pl.DataFrame):
-            # The last digits depend on how the fits were shared out.
             hashed.update(_row_hashes(part))
         else:
             hashed.update(repr(part).encode())
@@ -24,6 +23,7 @@ def digest(*parts: object) -> str:
 
 
 def _row_hashes(frame: pl.DataFrame) -> bytes:
+    """The last digits are left out, as they depend on how the fits were shared out."""
     pieces = (piece.with_columns(pl.col(pl.Float64).round_sig_figs(6)) for piece in frame.iter_slices(_ROWS_AT_ONCE))
     return b"".join(piece.hash_rows().to_numpy().tobytes() for piece in pieces)
 

@@ -164,7 +164,7 @@ def _book(
         return pl.Series(np.where(shown, np.datetime64(as_of) + days, np.datetime64("NaT")))
 
     is_advised = plan.due < limits
-    is_first = np.diff(plan.task, prepend=-1) > 0
+    is_first = plan.is_first
     turns = np.arange(len(plan.task))
     needed, is_missed = _where_room_lacked(plan, capacity)
     return pl.DataFrame(

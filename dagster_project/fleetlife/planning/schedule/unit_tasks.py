@@ -5,6 +5,7 @@ import polars as pl
 from fleetlife.life.exposure.clocks import CLOCKS, Clocks
 from fleetlife.life.units.ages import use_at
 from fleetlife.life.units.conflicts import SLOT, UNIT, is_lane
+from fleetlife.planning.intervals.programme import renews
 
 JOB_COLUMNS = ("intervention_id", "component", "position", "serial_out", "serial_in")
 
@@ -50,9 +51,7 @@ def counted_on_units(tasks: pl.DataFrame, history: pl.DataFrame, done: pl.DataFr
     own = tasks.drop("done_at").join(facts, on=UNIT).join(done, on=["task_id", *UNIT], how="left")
     # A repair restarts no safety or legal task, and an overhaul never restarts a limit on the whole life.
     is_life_limit = pl.col("task") == "replacement"
-    follows_age = ~pl.col("is_critical") & (
-        pl.col("follows_life") | ~pl.col("task").is_in(["restoration", "replacement"])
-    )
+    follows_age = ~pl.col("is_critical") & (pl.col("follows_life") | ~renews())
     start = pl.max_horizontal(
         "born_at",
         "done_at",

@@ -8,7 +8,8 @@ from datetime import date, timedelta
 import polars as pl
 
 from fleetlife.life.units.conflicts import SLOT
-from fleetlife.planning.intervals.programme import RENEWING
+from fleetlife.planning.intervals.programme import renews
+from fleetlife.planning.schedule.due import LONGEST_DAYS
 
 # No task of the programme has this variant.
 _WEAR_VARIANT = 0
@@ -86,7 +87,7 @@ def wear_due(
         .then(pl.min_horizontal("limit_on", pl.lit(as_of - timedelta(1))))
         .otherwise(pl.max_horizontal("limit_on_earliest", pl.lit(as_of)))
     )
-    repeat_days = (pl.col("median_life") / pl.col("use_per_day")).clip(_SHORTEST_REPEAT_DAYS, 365_000)
+    repeat_days = (pl.col("median_life") / pl.col("use_per_day")).clip(_SHORTEST_REPEAT_DAYS, LONGEST_DAYS)
     rows = (
         forecasts.drop_nulls("limit_on_earliest")
         .join(laws.select("component", "measure", "task", "median_life"), on=["component", "measure"])
@@ -94,7 +95,7 @@ def wear_due(
         .sort("due_on", "measure")
         .unique([*SLOT, "serial", "task"], keep="first", maintain_order=True)
     )
-    renewed = due.filter(pl.col("task").is_in(RENEWING)).select(*SLOT, renews_by="task", renewed_on="limit_on")
+    renewed = due.filter(renews()).select(*SLOT, renews_by="task", renewed_on="limit_on")
     is_in_time = (pl.col("renewed_on") <= pl.col("due_on")) & (
         (pl.col("renews_by") == "replacement") | (pl.col("renews_by") == pl.col("task"))
     )

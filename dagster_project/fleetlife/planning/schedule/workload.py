@@ -9,6 +9,16 @@ from fleetlife.planning.schedule.sites import Site
 _TASKS_NAMED = 40
 
 
+def first_labels() -> pl.Expr:
+    """Of a group of tasks with a `label`: one more than are named, to tell whether the list is cut."""
+    return pl.col("label").head(_TASKS_NAMED + 1)
+
+
+def listed(labels: pl.Expr) -> pl.Expr:
+    rest = pl.when(labels.list.len() > _TASKS_NAMED).then(pl.lit("; and more")).otherwise(pl.lit(""))
+    return labels.list.head(_TASKS_NAMED).list.join("; ") + rest
+
+
 def task_label() -> pl.Expr:
     task = pl.col("task").str.replace("_", " ")
     return pl.concat_str(
@@ -41,12 +51,11 @@ def visits(schedule: pl.DataFrame) -> pl.DataFrame:
             tasks=pl.len(),
             labour_hours=pl.col("task_hours").sum(),
             zones=pl.col("zone").drop_nulls().unique(maintain_order=True),
-            work=pl.col("label").head(_TASKS_NAMED),
+            work=first_labels(),
         )
         .with_columns(
             zones=pl.when(pl.col("zones").list.len() > 0).then(pl.col("zones").list.join(", ")),
-            work=pl.col("work").list.join("; ")
-            + pl.when(pl.col("tasks") > _TASKS_NAMED).then(pl.lit("; and more")).otherwise(pl.lit("")),
+            work=listed(pl.col("work")),
         )
         .sort("planned_on", "asset_id")
     )

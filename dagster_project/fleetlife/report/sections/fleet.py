@@ -3,7 +3,7 @@
 import polars as pl
 
 from fleetlife.digits import availability, counted
-from fleetlife.report.blocks import Cell, Chart, Choice, Panel, bounded, listing, more, number, series
+from fleetlife.report.blocks import Cell, Chart, Choice, Panel, bounded, listing, more, number, series, words
 from fleetlife.report.tables import ReportTables
 
 _MOST_BARS = 12
@@ -13,7 +13,11 @@ _TRENDS = (
     ("availability", "operational_availability", "Operational availability", "the log gives no downtimes"),
     ("mttr", "mttr_hours", "Mean time to repair", "the log gives no repair times"),
 )
-_GROUPINGS = {"component": "component", "failure_mode": "failure mode", "component_and_mode": "component and mode"}
+_GROUPINGS = {
+    "component": ["component"],
+    "failure_mode": ["failure_mode"],
+    "component_and_mode": ["component", "failure_mode"],
+}
 _MEASURES = {"failures": ("Failures", "failures"), "downtime_hours": ("Downtime", "h"), "cost": ("Cost", "in cost")}
 
 
@@ -69,15 +73,12 @@ def _trends(monthly: pl.DataFrame) -> Panel:
 
 def _pareto(pareto: pl.DataFrame) -> list[Choice]:
     panels = []
-    for grouping, label in _GROUPINGS.items():
+    for grouping, parts in _GROUPINGS.items():
         rows = pareto.filter(grouped_by=grouping).sort("rank")
         if rows.is_empty() or (grouping != "component" and rows["failure_mode"].is_null().all()):
             continue
-        parts = {"component": ["component"], "failure_mode": ["failure_mode"]}.get(
-            grouping, ["component", "failure_mode"]
-        )
         rows = rows.with_columns(name=pl.concat_str(pl.col(parts).fill_null("not given"), separator=": "))
-        panels.append(Panel(f"Pareto by {label}", charts=[_bars(rows, measure) for measure in _MEASURES]))
+        panels.append(Panel(f"Pareto by {words(grouping)}", charts=[_bars(rows, measure) for measure in _MEASURES]))
     return [Choice("Show", panels, printed=1)] if panels else []
 
 

@@ -11,7 +11,19 @@ from fleetlife.gears.wording import (
     rated_load_words,
     verdict_words,
 )
-from fleetlife.report.blocks import Cell, Chart, Listing, Panel, Row, listing, number, series, spaced_column, words
+from fleetlife.report.blocks import (
+    Cell,
+    Chart,
+    Listing,
+    Panel,
+    Row,
+    listing,
+    number,
+    series,
+    spaced_column,
+    whole_listing,
+    words,
+)
 from fleetlife.report.tables import ReportTables
 
 # No vehicle runs so long, and the figures beyond say more about the S-N curve than about the gear.
@@ -130,13 +142,15 @@ def _weak_mate(remedies: pl.DataFrame) -> str | None:
 
 
 def _static_failure(checks: pl.DataFrame) -> str | None:
-    for worst in checks.filter(~pl.col("passed")).head(1).to_dicts():
-        return (
-            f'A static check fails: under "{worst["load"]}", {part_words(worst["gear"], worst["criterion"])} have a '
-            f"safety factor of {safety(worst['safety_factor'], worst['required_safety_factor'])}, and need "
-            f"{figure(worst['required_safety_factor'])}."
-        )
-    return None
+    failing = checks.filter(~pl.col("passed"))
+    if failing.is_empty():
+        return None
+    worst = failing.row(0, named=True)
+    return (
+        f'A static check fails: under "{worst["load"]}", {part_words(worst["gear"], worst["criterion"])} have a '
+        f"safety factor of {safety(worst['safety_factor'], worst['required_safety_factor'])}, and need "
+        f"{figure(worst['required_safety_factor'])}."
+    )
 
 
 def _remedies(remedies: pl.DataFrame) -> Listing | None:
@@ -209,9 +223,7 @@ def _lives_side_by_side(field: Row, weakest: Row, rated: str | None) -> Panel:
             "The rated load is the one at which the safety factors are checked.",
             field["field_basis"],
         ],
-        listing=Listing(
-            ["Gear", "Load", "Source", "1% failed after"], rows, len(rows), "mart.gear_field_life", len(rows)
-        ),
+        listing=whole_listing(["Gear", "Load", "Source", "1% failed after"], rows, "mart.gear_field_life"),
     )
 
 

@@ -10,7 +10,10 @@ import polars as pl
 from fleetlife.report.blocks import Row, series_by
 from fleetlife.report.tables import ReportTables
 
-_POINTS_IN_ALL, _FEWEST_POINTS, _MOST_POINTS = 20_000, 40, 250
+# The probability plots share these points, each within the two bounds below.
+_POINTS_IN_ALL = 20_000
+_FEWEST_POINTS = 40
+_MOST_POINTS = 250
 
 
 def life_plots(tables: ReportTables, fits: pl.DataFrame) -> dict[str, Row]:

@@ -15,6 +15,7 @@ _FORECASTS = {
     "last_year_forecast": "Error of: last 365 days",
 }
 _MOST_CHARTS = 4
+_MOST_PARTS = 50
 
 
 def outlook(tables: ReportTables) -> list[Panel]:
@@ -68,7 +69,7 @@ def _risks(tables: ReportTables) -> Listing | None:
         "Law": lambda part: words(part["basis"]).capitalize(),
     }
     risk = "risk_30_days"
-    riskiest = tables.scan("part_risk").top_k(50, by=risk).collect()
+    riskiest = tables.scan("part_risk").top_k(_MOST_PARTS, by=risk).collect()
     riskiest = riskiest.sort(risk, "asset_id", descending=[True, False], nulls_last=True)
     rows = listing(riskiest, "mart.part_risk", columns, shown=8)
     return rows and replace(rows, total=tables.count("part_risk"))

@@ -6,7 +6,7 @@ import polars as pl
 
 from fleetlife.digits import counted, figure, percent, span
 from fleetlife.planning.intervals.limits import Limits
-from fleetlife.report.blocks import Cell, Chart, Listing, Panel, Row, bounded, listing, number, words
+from fleetlife.report.blocks import Cell, Chart, Listing, Panel, Row, bounded, listing, number, whole_listing, words
 from fleetlife.report.sections.components import COST_NOTES, Components
 from fleetlife.report.tables import ReportTables
 
@@ -111,9 +111,7 @@ def _page(row: Row, fit: Panel | None, is_advised: bool) -> Panel:
         ],
         {"Approved now": Cell(str(Limits.named(row, "old"))), "Proposed": Cell(str(Limits.named(row, "new")))},
         charts=[fit.charts[0], _without_the_plan(fit.charts[-1])] if fit and has_plots else [],
-        listing=Listing(["", "Now", "Proposed"], yearly, len(yearly), "mart.proposals", len(yearly))
-        if has_figures
-        else None,
+        listing=whole_listing(["", "Now", "Proposed"], yearly, "mart.proposals") if has_figures else None,
         data=_marked(fit.data, row) if fit and fit.data and has_plots else None,
         anchor=row["proposal_id"],
         signature=_SIGNATURE,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from fleetlife.digits import whole_numbers
-from fleetlife.report.blocks import Row, plottable
+from fleetlife.report.blocks import Row, plottable, spaced_column
 from fleetlife.report.tables import ReportTables
 
 # These keep the file of a national fleet small enough to send.
@@ -14,6 +14,7 @@ _MOST_VEHICLES = 600
 _MOST_ROWS = 30_000
 _MOST_ROWS_A_TABLE = 60
 _MOST_POINTS = 40_000
+_JOB_LETTERS = 80
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def vehicles(tables: ReportTables, trouble: pl.DataFrame) -> Row | None:
 
 def _tables(tables: ReportTables) -> Iterator[_Table]:
     part = {"Component": pl.col("component"), "Position": pl.col("position")}
-    status = pl.col("status").str.replace_all("_", " ")
+    status = spaced_column("status")
     day = pl.coalesce("planned_on", "due_on")
     yield _Table(
         "Coming work",
@@ -69,7 +70,7 @@ def _tables(tables: ReportTables) -> Iterator[_Table]:
         tables.scan("maintenance_schedule").filter(pl.col("status") != "routine").sort(day, "priority"),
         {"Planned": pl.col("planned_on"), "Due": pl.col("due_on"), "Status": status}
         | part
-        | {"Task": pl.coalesce("description", pl.col("task").str.replace("_", " "))},
+        | {"Task": pl.coalesce("description", spaced_column("task"))},
     )
     unit = pl.col("clock").replace("hours", "h")
     at_least = pl.when("age_known").then(pl.lit("")).otherwise(pl.lit("at least "))
@@ -101,7 +102,7 @@ def _tables(tables: ReportTables) -> Iterator[_Table]:
         "History",
         "core.interventions",
         tables.scan("interventions").sort("intervention_id", descending=True),
-        {"Day": pl.col("failed_at").dt.date(), "Kind": pl.col("kind")} | part | {"What": text.str.head(80)},
+        {"Day": pl.col("failed_at").dt.date(), "Kind": pl.col("kind")} | part | {"What": text.str.head(_JOB_LETTERS)},
     )
 
 

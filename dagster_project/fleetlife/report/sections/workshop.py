@@ -8,8 +8,13 @@ from fleetlife.digits import counted
 from fleetlife.report.blocks import Cell, Chart, Choice, Panel, Row, day, listing, more, number, series_by
 from fleetlife.report.tables import ReportTables
 
-_MOST_SITES, _PRINTED_SITES = 60, 4
-_MOST_MARKS, _MOST_ASSETS, _NEAR_DAYS, _WORK_LETTERS = 6000, 40, 56, 150
+_MOST_SITES = 60
+_PRINTED_SITES = 4
+_MOST_ASSETS = 40
+# With more marks than this in all, the timelines show only the near days.
+_MOST_MARKS = 6000
+_NEAR_DAYS = 56
+_WORK_LETTERS = 150
 _SHORT = (pl.col("extra_vehicles") > 0) | (pl.col("extra_labour_hours") > 0)
 
 
