@@ -201,3 +201,8 @@ def test_a_planned_job_on_a_parent_does_to_its_parts_what_the_programme_does_to_
         "inspection": date(2024, 6, 1) + timedelta(300),
         "replacement": life_from + timedelta(2000),
     }
+
+
+def test_a_job_after_the_observations_end_restarts_no_task():
+    log = jobs(*(("101", "axle", "inspection", day, "Crack test") for day in (date(2024, 1, 1), AS_OF)))
+    assert limits(plan(log, register(1, BORN), programme(TEST))) == {"inspection": date(2024, 10, 27)}

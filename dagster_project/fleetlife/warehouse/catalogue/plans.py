@@ -51,7 +51,8 @@ _LIMIT_ON = day("limit_on", "The day on which an approved or legal limit is reac
 COMPLETIONS = declare(
     "core.completions",
     "One row per job and task that it restarts, for the tasks that do not simply follow a part's age. An inspection, "
-    "or a job on a safety or legal item, that restarts none has one row with no task.",
+    "or a job on a safety or legal item, that restarts none has one row with no task. A job after the "
+    "observation's end is listed, but moves no due date.",
     *all_made_from("interventions", (count("intervention_id", "The job"), ASSET, COMPONENT)),
     POSITION.made_from("interventions.series_position series.series_position"),
     moment("done_at", "When the job began").made_from("interventions.failed_at"),
