@@ -206,3 +206,10 @@ def test_a_planned_job_on_a_parent_does_to_its_parts_what_the_programme_does_to_
 def test_a_job_after_the_observations_end_restarts_no_task():
     log = jobs(*(("101", "axle", "inspection", day, "Crack test") for day in (date(2024, 1, 1), AS_OF)))
     assert limits(plan(log, register(1, BORN), programme(TEST))) == {"inspection": date(2024, 10, 27)}
+
+
+def test_a_repeated_programme_row_loosens_no_limit():
+    check = {"component": "axle", "task": "inspection"}
+    tasks = programme(check | {"legal": "yes", "pf_interval_days": 100}, check | {"pf_interval_days": 800})
+    task = only(plan(tasks)["maintenance_intervals"], component="axle")
+    assert (task["is_legal"], task["interval_days"]) == (True, 50)

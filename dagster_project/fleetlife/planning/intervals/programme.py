@@ -9,6 +9,7 @@ RENEWING = ("restoration", "replacement")
 
 # A tram's usual running.
 _ROUGH_KM_PER_DAY = 150
+_SAME_TASK = ["component", "task", "description", "interval_km", "interval_days"]
 _ANSWERS = {"SSI": "affects_safety", "MSI": "affects_operation", "ESI": "affects_cost"}
 
 
@@ -54,7 +55,12 @@ def programme_tasks(
         # Beside rows that name tasks, one with no task, limit or price only describes its component.
         .filter(pl.col("applicable").fill_null(True), ~assumed | limited | priced | assumed.all().over("component"))
         .with_columns(pl.col("task").fill_null("replacement"))
-        .unique(["component", "task", "description", "interval_km", "interval_days"], keep="last", maintain_order=True)
+        # The last of a task's repeated rows holds, but it cannot loosen a limit that another gives.
+        .with_columns(
+            pl.col("legal").max().over(_SAME_TASK),
+            pl.col("pf_interval_km", "pf_interval_days", "max_unavailability").min().over(_SAME_TASK),
+        )
+        .unique(_SAME_TASK, keep="last", maintain_order=True)
     )
     left_out = components.filter(~components.is_in(programme["component"].implode())).unique().to_frame("component")
     defaults = left_out.with_columns(task=pl.lit("replacement"), task_assumed=pl.lit(False), is_default=pl.lit(True))
