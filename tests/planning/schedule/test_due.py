@@ -93,8 +93,9 @@ def test_a_negative_cost_does_not_take_a_safety_limit_with_it():
     assert "preventive_cost is -1" in told(tables, "negative")
 
 
-def test_a_legal_routine_check_that_has_lapsed_is_warned_of():
-    tasks = programme(CHECK | {"interval_days": 5, "legal": "yes"})
+@pytest.mark.parametrize("why", [{"legal": "yes"}, {"rcm_class": "SSI"}])
+def test_a_safety_or_legal_routine_check_that_has_lapsed_is_warned_of(why):
+    tasks = programme(CHECK | {"interval_days": 5} | why)
     tables = plan(register(), tasks, jobs(("101", "axle", "inspection", "2024-06-01", None)))
     assert "due 2024-06-06" in told(tables, "routine")
 

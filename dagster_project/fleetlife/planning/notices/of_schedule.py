@@ -9,7 +9,7 @@ from fleetlife.digits import counted, some
 from fleetlife.errors import place_of
 from fleetlife.notice import Notice
 from fleetlife.planning.schedule.completions import counts_from_jobs
-from fleetlife.planning.schedule.occurrences import ROUTINE_BELOW_DAYS
+from fleetlife.planning.schedule.occurrences import IS_ROUTINE
 from fleetlife.planning.schedule.sites import Site
 
 
@@ -70,7 +70,7 @@ def about_due_dates(due: pl.LazyFrame, last_day: date | None, as_of: date) -> It
             f"The plan starts on {as_of}, but counts the jobs logged until {last_day}. To plan as of an earlier day, "
             "also set end under [observation].",
         )
-    since, is_routine = pl.col("counted_since"), pl.col("repeat_days") < ROUTINE_BELOW_DAYS
+    since = pl.col("counted_since")
     checks = due.filter(counts_from_jobs(), ~pl.col("seems_gone"), pl.col("limit_repeat_days").is_not_null()).collect()
     if gone := some(due.filter("seems_gone").select("asset_id").collect().to_series()):
         yield (
@@ -80,7 +80,7 @@ def about_due_dates(due: pl.LazyFrame, last_day: date | None, as_of: date) -> It
             "one still runs, its limits hold. Give the register its retirements, or set infer_service = false under "
             "[observation].",
         )
-    never = checks.filter(~is_routine, ~since.is_in(["completion", "renewal", "measurement"])).join(
+    never = checks.filter(~IS_ROUTINE, ~since.is_in(["completion", "renewal", "measurement"])).join(
         checks.filter(counted_since="completion"), on="task_id", how="anti", maintain_order="left"
     )
     if never.height:
@@ -91,14 +91,16 @@ def about_due_dates(due: pl.LazyFrame, last_day: date | None, as_of: date) -> It
             f"{never['task'][0]} of {never['component'][0]}. They count from commissioning or the log's start. Log "
             "each with the task's name as its description: a check as an inspection, a renewal as preventive.",
         )
-    lapsed = checks.filter("is_legal", is_routine, since == "completion", pl.col("due_on") < pl.lit(last_day, pl.Date))
+    lapsed = checks.filter(
+        "is_critical", IS_ROUTINE, since == "completion", pl.col("limit_on") < pl.lit(last_day, pl.Date)
+    )
     if lapsed.height:
         yield (
             "warning",
             "routine",
-            f"Legal routine checks that were past their limit when the log ended: {lapsed.height:,}, such as "
-            f"{lapsed['task'][0]} of {lapsed['component'][0]} on {lapsed['asset_id'][0]}, due {lapsed['due_on'][0]}. "
-            "They are not booked; see mart.next_due.",
+            f"Routine safety or legal checks that were overdue when the log ended: {lapsed.height:,}, such as "
+            f"{lapsed['task'][0]} of {lapsed['component'][0]} on {lapsed['asset_id'][0]}, "
+            f"due {lapsed['limit_on'][0]}. They are not booked; see mart.next_due.",
         )
     for flag, fate in (("unknown", "cannot be dated"), ("assumed", "are dated at the fleet's median use")):
         if assets := some(due.filter(f"distance_{flag}").select("asset_id").collect().to_series()):

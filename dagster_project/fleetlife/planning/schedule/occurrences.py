@@ -15,7 +15,8 @@ from fleetlife.planning.schedule import reasons
 from fleetlife.planning.schedule.sites import Site, booked_together
 
 TASK_KEY = ["asset_id", "component", "position", "task", "variant"]
-ROUTINE_BELOW_DAYS = 7
+# A check that repeats within a week. It is done where the vehicle is stabled, and is not booked.
+IS_ROUTINE = (pl.col("limit_repeat_days") < 7).fill_null(False) & ~pl.col("follows_life")
 
 _DAYS = ("due_on", "planned_on", "finished_on")
 _DETAILS = ("description", "rcm_class", "zone", "task_hours", "policy", "is_default", "lead_time_days", "in_stock")
@@ -73,8 +74,7 @@ def maintenance_schedule(
 ) -> pl.LazyFrame:
     """`kept` has the bookings of an earlier plan that should stay."""
     horizon = horizon_days(as_of, choices.horizon_months)
-    is_routine = (pl.col("limit_repeat_days") < ROUTINE_BELOW_DAYS).fill_null(False) & ~pl.col("follows_life")
-    is_bookable = _in_horizon(choices, as_of) & ~is_routine & ~pl.col("seems_gone")
+    is_bookable = _in_horizon(choices, as_of) & ~IS_ROUTINE & ~pl.col("seems_gone")
     rules = Rules(horizon, choices.visit_overhead_hours, choices.zone_overhead_hours, choices.max_early_share)
     bookable = units.lazy().filter(is_bookable).select(_BOOKED_BY).collect()
     kept = kept.join(units.select(*TASK_KEY, "unit"), on=TASK_KEY, nulls_equal=True).select("unit", *_DAYS)
@@ -89,8 +89,8 @@ def maintenance_schedule(
         "unit",
         *(pl.lit(None, pl.Date).alias(name) for name in ("planned_on", "finished_on", "needed_on", "limit_on")),
         occurrence=pl.lit(1, pl.Int64),
-        due_on=pl.when(is_routine).then(pl.max_horizontal("due_on", pl.lit(as_of))).when("seems_gone").then("limit_on"),
-        is_routine=is_routine,
+        due_on=pl.when(IS_ROUTINE).then(pl.max_horizontal("due_on", pl.lit(as_of))).when("seems_gone").then("limit_on"),
+        is_routine=IS_ROUTINE,
         is_advised=~has_approved_limit,
     )
     rows = pl.concat([unbooked, *booked], how="diagonal", rechunk=True)

@@ -13,6 +13,7 @@ from fleetlife.planning.schedule.due import LONGEST_DAYS
 
 # No task of the programme has this variant.
 _WEAR_VARIANT = 0
+# Work that repeats within a week would pass for routine, and not be booked.
 _SHORTEST_REPEAT_DAYS = 14
 
 
