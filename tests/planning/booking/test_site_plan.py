@@ -1,4 +1,5 @@
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -125,3 +126,10 @@ def test_a_plan_with_a_safety_task_after_its_coming_limit_is_refused():
     require_safe(tasks, Bookings(*np.array([[0], [5], [4], [5]])))
     with pytest.raises(RuntimeError, match="after its limit"):
         require_safe(tasks, Bookings(*np.array([[0], [5], [5], [6]])))
+
+
+def test_nothing_is_booked_or_missed_from_an_assets_retirement_on():
+    overdue = [(asset, 0, -5, 100, 1, False) for asset in range(3)]
+    tasks = replace(tasks_of(*overdue, (3, 0, 10, 100, 1, True)), retired=np.full(4, 2))
+    booked = plan_site(tasks, Capacity(np.ones(DAYS, bool), vehicles=1), rules())
+    assert sorted(booked.start) == [NO_DAY, 0, 1] and 3 not in booked.task

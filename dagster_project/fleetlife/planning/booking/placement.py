@@ -71,5 +71,6 @@ def _late_start(board: TaskBoard, asset: int, slot: int, working_days: int) -> i
     due = int(board.due[asset, slot])
     earliest = due + 1 if working_days == 1 else due - working_days
     first_day = max(earliest, int(board.last_done[asset, slot]) + 1)
-    starts = board.diary.starts(asset, board.hours[asset, slot], first_day, board.rules.horizon_days - 1, working_days)
+    last_day = min(board.rules.horizon_days, int(board.retired[asset, slot])) - 1
+    starts = board.diary.starts(asset, board.hours[asset, slot], first_day, last_day, working_days)
     return starts[0] if len(starts) else NO_DAY

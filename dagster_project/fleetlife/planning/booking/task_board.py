@@ -33,9 +33,9 @@ class TaskBoard:
         # Doing a task one day early throws away one day's share of its work.
         self.waste_per_day = self.hours / self.repeat_days
         self._task = self._matrix(np.arange(len(tasks.asset)), spare=-1)
-        self._retired = self._matrix(tasks.needed_until, spare=NEVER)
+        self.retired = self._matrix(tasks.needed_until, spare=NEVER)
 
-        self.due = self._matrix(tasks.due, spare=NEVER)
+        self.due = self._matrix(np.where(tasks.due < tasks.needed_until, tasks.due, NEVER), spare=NEVER)
         self.last_done = np.full(self.due.shape, NO_DAY)
         self.is_included = np.zeros(self.due.shape, bool)
         self._booked: list[Bookings] = []
@@ -77,7 +77,7 @@ class TaskBoard:
     def _restart(self, assets: Ints | int, slots: Ints | int, day: Ints | int) -> None:
         again = day + self.repeat_days[assets, slots]
         self.last_done[assets, slots] = day
-        self.due[assets, slots] = np.where(again < self._retired[assets, slots], again, NEVER)
+        self.due[assets, slots] = np.where(again < self.retired[assets, slots], again, NEVER)
 
     def bookings(self) -> Bookings:
         return joined(self._booked)
