@@ -188,3 +188,12 @@ def test_a_damaged_file_leaves_the_programme_in_force(depot, sound, damaged):
     path.write_text(path.read_text().replace(sound, damaged))
     assert depot.refresh(20_000)["interval_km"] == 20_000 and "the programme holds" in depot.warnings()
     assert depot.decide(name, "--reject").code == 2
+
+
+@pytest.mark.parametrize(("busiest_km_per_day", "advised_km"), [(100, None), (300, approx(43_000, rel=0.02))])
+def test_a_safety_items_time_limit_must_also_protect_the_busiest_vehicle(busiest_km_per_day, advised_km):
+    """B10 is 47,200 km, and its lower bound about 43,000. The limit of 400 days is 40,000 km on the other vehicles."""
+    tasks = programme(MOTOR | {"rcm_class": "SSI", "interval_days": 400})
+    tables = plan(register(3, km_per_day=[100, 100, busiest_km_per_day]), tasks, life_table("motor", 3, 100_000))
+    task = only(tables["maintenance_intervals"], component="motor")
+    assert (task["interval_km"], task["interval_days"]) == (advised_km, 400)

@@ -39,6 +39,9 @@ def supported_change(
         return (
             _if_it_pays(task, change, advice, approved, choices.min_saving, confidence) if advice.objective else change
         )
+    if task["rcm_class"] == "SSI" and _is_sooner(_at_hardest_use(task), advice.limits, approved):
+        why = "The approved limit keeps within that at the fleet's usual use, but not on every vehicle."
+        return Change("shorten", approved.limits & advice.limits, f"{advice.finding} {why}")
     is_free = approved.limits and not task["legal"] and task["rcm_class"] != "SSI" and not task["is_doubtful"]
     if not is_free or not task["follows_life"] or not _has_been_tried(task, approved):
         return None
@@ -59,6 +62,15 @@ def _is_sooner(task: Task, advised: Limits, approved: Approved) -> bool:
     if task["follows_life"] and (now := approved.limits.age(task)):
         return (advised.age(task) or now) < margin * now
     return not approved.limits.is_within(advised.times(1 / margin))
+
+
+def _at_hardest_use(task: Task) -> Task:
+    """The task at the use at which a limit in another unit lets the part grow oldest on its law's clock."""
+    km_per_day = task["most_km_per_day"] if task["clock"] == "km" else task["least_km_per_day"]
+    return task | {
+        "km_per_day": km_per_day or task["km_per_day"],
+        "hours_per_day": task["most_hours_per_day"] or task["hours_per_day"],
+    }
 
 
 def _has_been_tried(task: Task, approved: Approved) -> bool:

@@ -71,15 +71,25 @@ def with_use(
 ) -> pl.DataFrame:
     """A component that the log does not name is taken to be on every asset in service, once."""
     period = observation.row(0, named=True)
+    use = pl.col("use_per_day")
     by_clock = (
         installed.group_by("component", "clock")
-        .agg(median=pl.median("use_per_day"), total=pl.sum("use_per_day"), parts=pl.len(), quantity=pl.max("quantity"))
+        .agg(
+            median=use.median(),
+            least=pl.when(use > 0).then(use).min(),
+            most=use.max(),
+            total=use.sum(),
+            parts=pl.len(),
+            quantity=pl.max("quantity"),
+        )
         .collect()
     )
     on_hours = by_clock.filter(clock="hours").select(
-        "component", "parts", "quantity", hours_per_day="median", fleet_hours="total"
+        "component", "parts", "quantity", hours_per_day="median", most_hours_per_day="most", fleet_hours="total"
     )
-    on_km = by_clock.filter(clock="km").select("component", km_per_day="median", fleet_km="total")
+    on_km = by_clock.filter(clock="km").select(
+        "component", km_per_day="median", least_km_per_day="least", most_km_per_day="most", fleet_km="total"
+    )
     running = assets.filter("in_service")
     months = usage.filter(pl.col("watched_hours") > 0)
     measured = months.select(
@@ -87,6 +97,7 @@ def with_use(
         has_hour_meter=pl.col("meter_hours").is_not_null().mean() > 1 / 2,
     ).collect()
     usual_km = measured["km_per_day"].item() or running["km_per_day"].median()
+    running_km = running["km_per_day"].filter(running["km_per_day"] > 0)
     days = pl.col("uptime_hours") / 24
     record = ram.filter(scope="component").select(
         "component",
@@ -99,6 +110,9 @@ def with_use(
     tasks = tasks.with_columns(
         pl.col("parts").fill_null(running.height),
         pl.col("km_per_day").fill_null(pl.lit(usual_km, pl.Float64)),
+        pl.col("least_km_per_day").fill_null(pl.lit(running_km.min(), pl.Float64)),
+        pl.col("most_km_per_day").fill_null(pl.lit(running_km.max(), pl.Float64)),
+        most_hours_per_day=pl.when(has_hour_meter).then("most_hours_per_day"),
         hours_per_day=pl.when(has_hour_meter, pl.col("hours_per_day") > 0)
         .then("hours_per_day")
         .otherwise(period["hours_per_day"]),
