@@ -197,3 +197,11 @@ def test_a_safety_items_time_limit_must_also_protect_the_busiest_vehicle(busiest
     tables = plan(register(3, km_per_day=[100, 100, busiest_km_per_day]), tasks, life_table("motor", 3, 100_000))
     task = only(tables["maintenance_intervals"], component="motor")
     assert (task["interval_km"], task["interval_days"]) == (advised_km, 400)
+
+
+def test_following_the_data_drops_no_task_for_a_fit_in_doubt():
+    log = simulated_log(1, 1, 30, 1, date(2024, 1, 1), date(2024, 5, 1), "motor").head(4)
+    lives = life_table("motor", 1, 10_000_000)
+    tables = plan(log, register(), lives, programme(MOTOR | {"interval_km": 40_000}), planning={"follow": "data"})
+    assert only(tables["life_laws"])["source"] == "doubt"
+    assert only(tables["maintenance_intervals"])["interval_km"] == 40_000

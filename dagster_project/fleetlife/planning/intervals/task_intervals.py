@@ -126,10 +126,11 @@ def _basis(task: Task, advice: Advice, approved: Approved) -> tuple[str, str]:
 def _as_data_advise(task: Task, advice: Advice, programme: Limits) -> _InForce:
     """With `follow = "data"` the advice is in force, within the safety and legal limits.
 
-    A time limit may be the law's, so it goes only if the programme says that it is not.
+    A time limit may be the law's, so it goes only if the programme says that it is not. A fit in doubt drops nothing.
     """
     policy, holds = _basis(task, advice, Approved(programme))
-    if advice.policy in (None, "not_effective") or (programme and task["legal"] and not advice.limits):
+    may_not_be_dropped = programme and (task["legal"] or task["source"] == "doubt")
+    if advice.policy in (None, "not_effective") or (may_not_be_dropped and not advice.limits):
         return _InForce(policy, f"{holds} {advice.finding}".strip(), programme, programme)
     kept = programme
     if not task["legal"] and (advice.policy == "run_to_failure" or advice.objective):
