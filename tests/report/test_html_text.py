@@ -266,3 +266,17 @@ def test_figures_have_sensible_digits():
     assert [figure(n) for n in (None, 0, 0.012345, 99.96, 1234.5678)] == ["unknown", "0", "0.0123", "100", "1,235"]
     shares = {None: "unknown", 0.391: "39.1%", 0.99996: "99.9960%", 1 - 1e-9: "over 99.9999%", 1: "100%"}
     assert {share: percent(share) for share in shares} == shares
+
+
+def test_an_unclear_test_of_repairs_says_what_the_plan_assumes():
+    assert "Not clear; taken to renew" in text_of(with_law("fit"), "causes")
+    assert "Not clear; taken not to renew" in text_of(with_law("repairs", q=1), "causes")
+
+
+def test_an_approved_distance_that_cannot_be_dated_is_not_called_no_limit():
+    axle = {"component": "axle", "task": "replacement", "rcm_class": "SSI", "interval_km": 40_000}
+    lives = life_table("axle", 3, 10_000, 20).with_columns(clock=pl.lit("hours"))
+    tables = plan(register().drop("km_per_day"), programme(axle), lives)
+    assert "No limit" not in tables["maintenance_schedule"]["reason"][0]
+    text = text_of(Published(proposals=tables["proposals"]), "proposals")
+    assert "The risk at the approved 40,000 km is unknown" in text

@@ -147,7 +147,8 @@ def _assumptions(task: Task) -> str:
     repair = "A repair after a failure is taken to leave the part as good as new."
     if task["q"]:
         repair = f"A repair after a failure leaves {percent(task['q'])} of the age ({task['repair_model']})."
-    priced = "the programme" if task["preventive_cost"] is not None and task["failure_cost"] is not None else "the log"
+    sources = ("the log" if task[name] is None else "the programme" for name in ("preventive_cost", "failure_cost"))
+    priced = " and ".join(dict.fromkeys(sources))
     sentences = [
         f"The law rests on {counted(task['failures'], 'failure')} ({shape_of(task)}).",
         f"Few parts have been seen beyond {amount(task['ages_seen'], unit_of(task['clock']))}.",

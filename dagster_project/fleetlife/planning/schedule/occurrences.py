@@ -84,14 +84,13 @@ def maintenance_schedule(
     for capacity, names in booked_together(busy, as_of, horizon):
         own = bookable.filter(pl.col("site").is_in(pl.Series(names, dtype=pl.String).implode(), nulls_equal=True))
         booked.append(_book(own, capacity, kept, rules, as_of, len(names) / len(busy)))
-    has_approved_limit = pl.any_horizontal(pl.col("^approved_.*$").is_not_null(), pl.col("wear_note").is_not_null())
     unbooked = units.filter(~is_bookable).select(
         "unit",
         *(pl.lit(None, pl.Date).alias(name) for name in ("planned_on", "finished_on", "needed_on", "limit_on")),
         occurrence=pl.lit(1, pl.Int64),
         due_on=pl.when(IS_ROUTINE).then(pl.max_horizontal("due_on", pl.lit(as_of))).when("seems_gone").then("limit_on"),
         is_routine=IS_ROUTINE,
-        is_advised=~has_approved_limit,
+        is_advised=~reasons.has_approved_limit(),
     )
     rows = pl.concat([unbooked, *booked], how="diagonal", rechunk=True)
     # Only a few columns are sorted. The many others are looked up afterwards, piece by piece, to save memory.

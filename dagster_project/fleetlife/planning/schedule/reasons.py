@@ -5,6 +5,7 @@ from datetime import date
 import polars as pl
 
 from fleetlife.digits import counts_of, whole_numbers
+from fleetlife.planning.intervals.limits import UNITS
 
 NEEDS_ATTENTION = ("overdue", "no_capacity", "late", "no_data")
 STATUSES = (*NEEDS_ATTENTION, "advised", "planned", "not_in_service", "routine")
@@ -31,6 +32,11 @@ def status(as_of: date) -> pl.Expr:
         "no_capacity": pl.col("planned_on").is_null(),
     }
     return pl.coalesce(*(pl.when(holds).then(pl.lit(name)) for name, holds in cases.items()), pl.lit("planned"))
+
+
+def has_approved_limit() -> pl.Expr:
+    """A wear limit counts as one. It may still have no date."""
+    return pl.any_horizontal(pl.col(*(f"approved_{unit}" for unit in UNITS), "wear_note").is_not_null())
 
 
 def whole_days(days: pl.Expr) -> pl.Expr:
@@ -69,6 +75,7 @@ def reason(as_of: date) -> pl.Expr:
     )
     again = pl.format("{} again {} after its turn before.", verb, repeat)
     hours = pl.col("task_hours").round(2).cast(pl.String).str.strip_suffix(".0")
+    no_limit = pl.when(~has_approved_limit()).then(pl.lit("No limit is approved."))
     sentences = [
         (state == "overdue", pl.format("Overdue by {}.", counts_of((pl.lit(as_of) - limit_on).dt.total_days(), "day"))),
         (
@@ -97,7 +104,7 @@ def reason(as_of: date) -> pl.Expr:
         (pl.col("occurrence") == 1, pl.format("The unit is {}.", "serial")),
         (
             state == "advised",
-            pl.format("The {} limit is on {}.", kind_of_limit, limit_on).fill_null("No limit is approved."),
+            pl.format("The {} limit is on {}.", kind_of_limit, limit_on).fill_null(no_limit),
         ),
         ((state == "advised") & pl.col("planned_on").is_null(), pl.lit("It has no day yet.")),
         (pl.col("before_parts"), pl.lit("A part that is ordered now would come too late for it.")),

@@ -21,7 +21,7 @@ def causes(tables: ReportTables) -> list[Panel]:
         for name in ("repair_effects", "life_factors")
     )
     fits = tables.scan("weibull_fits").filter(scope="component", method="mle", status="ok")
-    laws = tables["life_laws"].lazy().select("component", "clock", "source")
+    laws = tables["life_laws"].lazy().select("component", "clock", "source", planned_q="q")
     fits = fits.select("component", "clock", "failures").join(laws, on=["component", "clock"])
     panels = [
         _repairs(repairs, with_tabled_failures(fits.collect(), tables.scan("life_tables"))),
@@ -44,7 +44,7 @@ def causes(tables: ReportTables) -> list[Panel]:
 
 def _repairs(effects: pl.DataFrame, fits: pl.DataFrame) -> Panel:
     """`fits` has the failures of each Weibull fit under Components. A life table has no repairs to test."""
-    counts = fits.select("component", "source", all_failures=pl.col("failures") - pl.col("tabled"))
+    counts = fits.select("component", "source", "planned_q", all_failures=pl.col("failures") - pl.col("tabled"))
     fitted = effects.filter(status="ok").with_columns(
         pl.col("delta_aic").filter(pl.col("model") == model).first().over("component").alias(model)
         for model in ("renewal", "minimal")
@@ -69,7 +69,7 @@ def _repairs(effects: pl.DataFrame, fits: pl.DataFrame) -> Panel:
             return Cell("As bad as old" if row["q"] == 1 else "They do not renew the part", style="bad")
         if (row["minimal"] or 0) >= _REJECTED and row["renewal"] is not None and row["renewal"] < _NOT_TOLD_APART:
             return Cell("As good as new")
-        return Cell("Not clear; taken to renew", style="unknown")
+        return Cell(f"Not clear; taken {'not ' if row['planned_q'] else ''}to renew", style="unknown")
 
     columns: Columns = {
         "Component": lambda row: Cell(row["component"], style="name"),

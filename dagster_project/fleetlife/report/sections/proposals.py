@@ -23,7 +23,7 @@ _SIGNATURE = ("Approved / Rejected", "Name", "Date", "Signature")
 def proposals(tables: ReportTables, parts: Components) -> list[Panel]:
     rows = tables["proposals"]
     if rows.is_empty():
-        return [Panel(text=["The data support no change to the programme."])]
+        return [Panel(text=["No change is proposed. mart.maintenance_intervals has each task's interval and reason."])]
     paged = rows.filter(status="open").head(_MOST_PAGES)
     fits = {panel.title: panel for panel in parts.choice.panels}
     advised = set(tables["maintenance_intervals"].filter("is_advised")["proposal_id"])
@@ -68,10 +68,14 @@ def proposal_listing(rows: pl.DataFrame, with_page: set[str]) -> Listing | None:
 def risk_in_numbers(row: Row) -> str | None:
     if row["new_risk"] is None:
         return None
-    before = "With no limit, every part runs until it fails."
-    if row["old_risk"] is not None:
+    old = Limits.named(row, "old")
+    if not old:
+        before = "With no limit, every part runs until it fails."
+    elif row["old_risk"] is None:
+        before = f"The risk at the approved {old} is unknown, as the distance run is."
+    else:
         before = (
-            f"At the approved {Limits.named(row, 'old')}, {percent(row['old_risk'])} of parts fail before their "
+            f"At the approved {old}, {percent(row['old_risk'])} of parts fail before their "
             f"renewal ({percent(row['old_risk_lower'])} to {percent(row['old_risk_upper'])})."
         )
     return (

@@ -179,7 +179,7 @@ VISITS = declare(
     number("labour_hours", "Their labour", "h").made_from("maintenance_schedule.task_hours"),
     text("zones", "The zones opened").made_from("maintenance_schedule.zone"),
     text("work", "The tasks, zone by zone").made_from("maintenance_schedule.task,component,position,zone"),
-    day("first_due_on", "The soonest of their limits").made_from("maintenance_schedule.due_on"),
+    day("first_due_on", "The soonest of their due dates, approved or advised").made_from("maintenance_schedule.due_on"),
     flag("is_critical", "Some are safety or legal tasks").made_from("maintenance_schedule"),
 )
 
