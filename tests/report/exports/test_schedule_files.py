@@ -43,10 +43,14 @@ def test_a_limit_on_the_hour_meter_is_in_the_workbook():
 
 
 def test_the_spares_sheet_has_each_components_own_period():
-    planned = Published(spares=[{"component": "fan", "lead_time_days": 31}, {"component": "door", "lead_time_days": 1}])
+    planned = Published(
+        spares=[{"component": "fan", "lead_time_days": 90}, {"component": "door", "lead_time_days": 1}],
+        failure_forecast=[{"component": name, "days": days} for name in ("fan", "door") for days in (31, 28)],
+    )
     rows = pl.read_excel(workbook_bytes(planned, date(2025, 1, 1), 100), sheet_name="Spares")
     assert rows["Stock and expected use from"].to_list() == [date(2025, 1, 1)] * 2
-    assert rows["Through"].to_list() == [date(2025, 1, 31), date(2025, 1, 1)]
+    assert rows["Through"].to_list() == [date(2025, 3, 31), date(2025, 1, 1)]
+    assert rows["Peak searched through"].to_list() == [date(2025, 3, 31), date(2025, 2, 28)]
 
 
 def test_a_cut_list_says_where_the_rest_is():

@@ -11,6 +11,7 @@ import xlsxwriter
 
 from fleetlife.planning.schedule.reasons import NEEDS_ATTENTION
 from fleetlife.report.exports.sheet_rows import SheetRows, with_rows
+from fleetlife.report.horizon import last_forecast_day
 
 _A4 = 9
 _WRAP_FROM_WIDTH = 16
@@ -99,6 +100,7 @@ _SHEETS = {
             _Column("expected_replacements", "Renewals scheduled", 21, "0.0"),
             _Column("period_from", "Stock and expected use from", 22, _DAY_FORMAT),
             _Column("period_through", "Through", 13, _DAY_FORMAT),
+            _Column("peak_through", "Peak searched through", 16, _DAY_FORMAT),
         ],
     ),
 }
@@ -112,7 +114,7 @@ def workbook_bytes(tables: Mapping[str, pl.DataFrame], as_of: date, most_rows: i
             {"title": f"Maintenance plan from {as_of}", "created": datetime(*as_of.timetuple()[:3])}
         )
         for title, (name, columns) in _SHEETS.items():
-            rows = _with_period(tables[name], as_of) if name == "spares" else tables[name]
+            rows = _spares_with_periods(tables, as_of) if name == "spares" else tables[name]
             sheet = workbook.add_worksheet(title)
             bodies.append(_body(rows.head(most_rows), columns))
             _lay_out(workbook, sheet, bodies[-1], columns)
@@ -126,10 +128,16 @@ def workbook_bytes(tables: Mapping[str, pl.DataFrame], as_of: date, most_rows: i
     return with_rows(content, bodies)
 
 
-def _with_period(spares: pl.DataFrame, as_of: date) -> pl.DataFrame:
-    """The stock and the expected figures cover one lead time from the planning day, which differs by component."""
+def _spares_with_periods(tables: Mapping[str, pl.DataFrame], as_of: date) -> pl.DataFrame:
+    """The stock and the expected figures cover one lead time from the planning day, which differs by component.
+
+    The peak is searched over the horizon, or over that lead time if it is longer.
+    """
+    horizon_end = pl.lit(last_forecast_day(tables["failure_forecast"], as_of), pl.Date)
     last_day = pl.lit(as_of) + pl.duration(days=pl.col("lead_time_days") - 1)
-    return spares.with_columns(period_from=pl.lit(as_of), period_through=last_day)
+    return tables["spares"].with_columns(
+        period_from=pl.lit(as_of), period_through=last_day, peak_through=pl.max_horizontal(horizon_end, last_day)
+    )
 
 
 def _body(rows: pl.DataFrame, columns: list[_Column]) -> SheetRows:

@@ -7,6 +7,7 @@ import polars as pl
 
 from fleetlife.digits import figure, percent, unit_of
 from fleetlife.report.blocks import Cell, Chart, Columns, Listing, Panel, Row, day, listing, number, series, words
+from fleetlife.report.horizon import last_forecast_day
 from fleetlife.report.tables import ReportTables
 
 _FORECASTS = {
@@ -30,6 +31,8 @@ def outlook(tables: ReportTables) -> list[Panel]:
         "The stock that covers failures and scheduled renewals until an order arrives. Every failure is taken to use a "
         "spare, unless the programme sets uses_spare to no for the part's renewal."
     )
+    if until := last_forecast_day(tables["failure_forecast"], tables["publication"]["as_of"].item()):
+        stock += f" The peak is the most that any lead time needs until {until}."
     panels = [Panel("Riskiest parts", _about_risks(tables), listing=risks), Panel("Spares", [stock], listing=spares)]
     return [
         *(panel for panel in panels if panel.listing),
