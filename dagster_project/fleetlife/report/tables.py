@@ -1,6 +1,7 @@
 """The tables as the report reads them: each at most once, and of the large ones only the rows it needs."""
 
 from collections.abc import Mapping
+from datetime import date, timedelta
 
 import polars as pl
 
@@ -30,3 +31,9 @@ class ReportTables(dict[str, pl.DataFrame]):
 
     def count(self, name: str) -> int:
         return self.scan(name).select(pl.len()).collect().item()
+
+
+def last_forecast_day(forecast: pl.DataFrame, as_of: date) -> date | None:
+    """`forecast` is `mart.failure_forecast`. None if it is empty."""
+    days = forecast.select(pl.col("days").sum().over("component").max()).item()
+    return as_of + timedelta(days - 1) if days else None

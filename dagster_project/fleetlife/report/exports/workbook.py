@@ -11,7 +11,7 @@ import xlsxwriter
 
 from fleetlife.planning.schedule.reasons import NEEDS_ATTENTION
 from fleetlife.report.exports.sheet_rows import SheetRows, with_rows
-from fleetlife.report.horizon import last_forecast_day
+from fleetlife.report.tables import last_forecast_day
 
 _A4 = 9
 _WRAP_FROM_WIDTH = 16

@@ -7,8 +7,7 @@ import polars as pl
 
 from fleetlife.digits import figure, percent, unit_of
 from fleetlife.report.blocks import Cell, Chart, Columns, Listing, Panel, Row, day, listing, number, series, words
-from fleetlife.report.horizon import last_forecast_day
-from fleetlife.report.tables import ReportTables
+from fleetlife.report.tables import ReportTables, last_forecast_day
 
 _FORECASTS = {
     "forecast": "Error",
