@@ -7,7 +7,7 @@ import polars as pl
 
 from fleetlife.digits import figure, percent, unit_of
 from fleetlife.report.blocks import Cell, Chart, Columns, Listing, Panel, Row, day, listing, number, series, words
-from fleetlife.report.tables import ReportTables
+from fleetlife.report.tables import ReportTables, last_forecast_day
 
 _FORECASTS = {
     "forecast": "Error",
@@ -15,6 +15,7 @@ _FORECASTS = {
     "last_year_forecast": "Error of: last 365 days",
 }
 _MOST_CHARTS = 4
+_MOST_PARTS = 50
 
 
 def outlook(tables: ReportTables) -> list[Panel]:
@@ -29,6 +30,8 @@ def outlook(tables: ReportTables) -> list[Panel]:
         "The stock that covers failures and scheduled renewals until an order arrives. Every failure is taken to use a "
         "spare, unless the programme sets uses_spare to no for the part's renewal."
     )
+    if until := last_forecast_day(tables["failure_forecast"], tables["publication"]["as_of"].item()):
+        stock += f" The peak is the most that any lead time needs until {until}."
     panels = [Panel("Riskiest parts", _about_risks(tables), listing=risks), Panel("Spares", [stock], listing=spares)]
     return [
         *(panel for panel in panels if panel.listing),
@@ -68,7 +71,7 @@ def _risks(tables: ReportTables) -> Listing | None:
         "Law": lambda part: words(part["basis"]).capitalize(),
     }
     risk = "risk_30_days"
-    riskiest = tables.scan("part_risk").top_k(50, by=risk).collect()
+    riskiest = tables.scan("part_risk").top_k(_MOST_PARTS, by=risk).collect()
     riskiest = riskiest.sort(risk, "asset_id", descending=[True, False], nulls_last=True)
     rows = listing(riskiest, "mart.part_risk", columns, shown=8)
     return rows and replace(rows, total=tables.count("part_risk"))

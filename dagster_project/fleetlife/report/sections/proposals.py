@@ -6,7 +6,7 @@ import polars as pl
 
 from fleetlife.digits import counted, figure, percent, span
 from fleetlife.planning.intervals.limits import Limits
-from fleetlife.report.blocks import Cell, Chart, Listing, Panel, Row, bounded, listing, number, words
+from fleetlife.report.blocks import Cell, Chart, Listing, Panel, Row, bounded, listing, number, whole_listing, words
 from fleetlife.report.sections.components import COST_NOTES, Components
 from fleetlife.report.tables import ReportTables
 
@@ -23,7 +23,7 @@ _SIGNATURE = ("Approved / Rejected", "Name", "Date", "Signature")
 def proposals(tables: ReportTables, parts: Components) -> list[Panel]:
     rows = tables["proposals"]
     if rows.is_empty():
-        return [Panel(text=["The data support no change to the programme."])]
+        return [Panel(text=["No change is proposed. mart.maintenance_intervals has each task's interval and reason."])]
     paged = rows.filter(status="open").head(_MOST_PAGES)
     fits = {panel.title: panel for panel in parts.choice.panels}
     advised = set(tables["maintenance_intervals"].filter("is_advised")["proposal_id"])
@@ -68,10 +68,14 @@ def proposal_listing(rows: pl.DataFrame, with_page: set[str]) -> Listing | None:
 def risk_in_numbers(row: Row) -> str | None:
     if row["new_risk"] is None:
         return None
-    before = "With no limit, every part runs until it fails."
-    if row["old_risk"] is not None:
+    old = Limits.named(row, "old")
+    if not old:
+        before = "With no limit, every part runs until it fails."
+    elif row["old_risk"] is None:
+        before = f"The risk at the approved {old} is unknown, as the distance run is."
+    else:
         before = (
-            f"At the approved {Limits.named(row, 'old')}, {percent(row['old_risk'])} of parts fail before their "
+            f"At the approved {old}, {percent(row['old_risk'])} of parts fail before their "
             f"renewal ({percent(row['old_risk_lower'])} to {percent(row['old_risk_upper'])})."
         )
     return (
@@ -111,9 +115,7 @@ def _page(row: Row, fit: Panel | None, is_advised: bool) -> Panel:
         ],
         {"Approved now": Cell(str(Limits.named(row, "old"))), "Proposed": Cell(str(Limits.named(row, "new")))},
         charts=[fit.charts[0], _without_the_plan(fit.charts[-1])] if fit and has_plots else [],
-        listing=Listing(["", "Now", "Proposed"], yearly, len(yearly), "mart.proposals", len(yearly))
-        if has_figures
-        else None,
+        listing=whole_listing(["", "Now", "Proposed"], yearly, "mart.proposals") if has_figures else None,
         data=_marked(fit.data, row) if fit and fit.data and has_plots else None,
         anchor=row["proposal_id"],
         signature=_SIGNATURE,
