@@ -87,6 +87,11 @@ def test_wear_never_postpones_an_approved_limit():
     assert due.select("limited_by", "limit_on").rows() == [("km", BORN + timedelta(400))]
 
 
+def test_a_safety_items_wear_task_is_critical_even_if_no_other_task_applies():
+    programme = pl.DataFrame({"component": "wheel", "task": "restoration", "rcm_class": "SSI", "applicable": "no"})
+    assert of_a(analyze(STEADY, programme), "next_due")["is_critical"]
+
+
 def test_a_wear_limit_brings_the_same_work_of_the_programme_forward_and_does_not_double_it():
     programme = pl.DataFrame({"component": "wheel", "task": "replacement", "interval_km": 62_000})
     tables = analyze(STEADY, programme)

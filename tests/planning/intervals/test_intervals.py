@@ -124,3 +124,8 @@ def test_a_safety_item_with_early_failures_needs_redesign_and_never_runs_to_fail
     assert only(tables["maintenance_intervals"])["policy"] == "not_effective"
     assert only(tables["rcm_items"])["outcome"] == "redesign"
     assert "the gravest, SSI" in only(tables["notices"], topic="rcm")["message"]
+
+
+def test_a_row_with_only_a_pf_interval_is_an_inspection_at_half_of_it():
+    rows = programme(RENEW | {"interval_km": 50_000}, {"component": "part", "pf_interval_days": 60})
+    assert only(plan(register(), WEARS, rows)["maintenance_intervals"], task="inspection")["interval_days"] == 30

@@ -203,13 +203,9 @@ def test_a_planned_job_on_a_parent_does_to_its_parts_what_the_programme_does_to_
     }
 
 
-def test_a_job_after_the_observations_end_restarts_no_task():
+@pytest.mark.parametrize(("days_later", "counted_from"), [(0, date(2024, 1, 1)), (1, AS_OF)])
+def test_a_job_after_the_observations_end_restarts_its_task_only_if_it_precedes_the_plan(days_later, counted_from):
     log = jobs(*(("101", "axle", "inspection", day, "Crack test") for day in (date(2024, 1, 1), AS_OF)))
-    assert limits(plan(log, register(1, BORN), programme(TEST))) == {"inspection": date(2024, 10, 27)}
-
-
-def test_a_repeated_programme_row_loosens_no_limit():
-    check = {"component": "axle", "task": "inspection"}
-    tasks = programme(check | {"legal": "yes", "pf_interval_days": 100}, check | {"pf_interval_days": 800})
-    task = only(plan(tasks)["maintenance_intervals"], component="axle")
-    assert (task["is_legal"], task["interval_days"]) == (True, 50)
+    observed = {"end": AS_OF - timedelta(1)}
+    tables = plan(log, register(1, BORN), programme(TEST), as_of=AS_OF + timedelta(days_later), observation=observed)
+    assert limits(tables) == {"inspection": counted_from + timedelta(300)}

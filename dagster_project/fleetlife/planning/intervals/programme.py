@@ -10,6 +10,7 @@ RENEWING = ("restoration", "replacement")
 # A tram's usual running.
 _ROUGH_KM_PER_DAY = 150
 _SAME_TASK = ["component", "task", "description", "interval_km", "interval_days"]
+_CHECK_FIGURES = ["pf_interval_km", "pf_interval_days", "max_unavailability"]
 _ANSWERS = {"SSI": "affects_safety", "MSI": "affects_operation", "ESI": "affects_cost"}
 
 
@@ -41,6 +42,8 @@ def programme_tasks(
     """
     limited = pl.col("interval_km").is_not_null() | pl.col("interval_days").is_not_null()
     priced, assumed = pl.col("preventive_cost").is_not_null(), pl.col("task_assumed")
+    is_check = pl.any_horizontal(pl.col(_CHECK_FIGURES).is_not_null())
+    likely_task = pl.when(is_check & ~limited).then(pl.lit("inspection")).otherwise(pl.lit("replacement"))
     own = (
         programme.with_columns(
             *(
@@ -53,12 +56,15 @@ def programme_tasks(
             is_default=False,
         )
         # Beside rows that name tasks, one with no task, limit or price only describes its component.
-        .filter(pl.col("applicable").fill_null(True), ~assumed | limited | priced | assumed.all().over("component"))
-        .with_columns(pl.col("task").fill_null("replacement"))
+        .filter(
+            pl.col("applicable").fill_null(True),
+            ~assumed | limited | priced | is_check | assumed.all().over("component"),
+        )
+        .with_columns(pl.col("task").fill_null(likely_task))
         # The last of a task's repeated rows holds, but it cannot loosen a limit that another gives.
         .with_columns(
             pl.col("legal").max().over(_SAME_TASK),
-            pl.col("pf_interval_km", "pf_interval_days", "max_unavailability").min().over(_SAME_TASK),
+            pl.col(_CHECK_FIGURES).min().over(_SAME_TASK),
         )
         .unique(_SAME_TASK, keep="last", maintain_order=True)
     )

@@ -23,9 +23,7 @@ def about_backtest(backtest: pl.DataFrame) -> Iterator[Notice]:
         )
 
 
-def about_models(
-    outlook: pl.LazyFrame, laws: pl.DataFrame, unknown: list[str], unplaced: list[str]
-) -> Iterator[Notice]:
+def about_models(outlook: pl.LazyFrame, unknown: list[str], unplaced: list[str]) -> Iterator[Notice]:
     """`unknown` and `unplaced` are modified components: those with no life, and those with a `quantity`."""
     days = outlook.select(pl.max("log_days")).collect().item()
     if days and days < SHORT_LOG_DAYS:

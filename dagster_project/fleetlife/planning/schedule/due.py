@@ -65,8 +65,6 @@ def next_due(
     vehicles = assets.select("asset_id", "site", "commissioned_at", "retired_at", "observed_from", "seems_gone")
     for facts in (on_km, on_hours, clocks.distance.rates.select("asset_id", "distance_assumed")):
         vehicles = vehicles.join(facts, on="asset_id", how="left")
-    # As for the parts' ages, a job after the observation's end does not count.
-    done = done.filter(pl.col("done_at") < pl.lit(assets["observed_to"].max(), done.schema["done_at"]))
     units = _with_last_completion(_units(tasks, installed, absent, assets).join(vehicles, on="asset_id"), done)
 
     def used_since(clock: str, wanted: pl.Expr) -> pl.Series:

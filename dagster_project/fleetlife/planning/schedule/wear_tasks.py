@@ -8,6 +8,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from fleetlife.life.units.conflicts import SLOT
+from fleetlife.planning.choices import Planning
 from fleetlife.planning.intervals.programme import renews
 from fleetlife.planning.schedule.due import LONGEST_DAYS
 
@@ -17,18 +18,22 @@ _WEAR_VARIANT = 0
 _SHORTEST_REPEAT_DAYS = 14
 
 
-def with_wear_tasks(intervals: pl.DataFrame, laws: pl.DataFrame, default_hours: float) -> pl.DataFrame:
-    """`mart.maintenance_intervals`, and one task for each component and kind of work that a wear limit calls for."""
+def with_wear_tasks(
+    intervals: pl.DataFrame, laws: pl.DataFrame, items: pl.DataFrame, choices: Planning
+) -> pl.DataFrame:
+    """`mart.maintenance_intervals`, and one task for each component and kind of work that a wear limit calls for.
+
+    `items` is `mart.rcm_items`, which also has the components that no task of the programme applies to.
+    """
     kinds = laws.group_by("component", "task").agg(pl.max("task_hours")).sort("component", "task")
     usual = intervals.sort("follows_life").unique("component", keep="last")
-    usual = usual.select(
-        "component", "rcm_class", "zone", "is_critical", usual_hours=pl.when("follows_life").then("task_hours")
-    )
+    usual = usual.select("component", "is_critical", usual_hours=pl.when("follows_life").then("task_hours"))
+    usual = items.select("component", "rcm_class", "zone").join(usual, on="component", how="left")
     tasks = kinds.join(usual, on="component", how="left", maintain_order="left").select(
         *("component", "task", "rcm_class", "zone"),
         task_id=intervals.height + 1 + pl.int_range(pl.len()),
-        task_hours=pl.coalesce("task_hours", "usual_hours", default_hours),
-        is_critical=pl.col("is_critical").fill_null(False),
+        task_hours=pl.coalesce("task_hours", "usual_hours", choices.default_task_hours),
+        is_critical=(pl.col("is_critical") | (pl.col("rcm_class") == "SSI")).fill_null(False),
         description=pl.lit("Wear limit"),
         policy=pl.lit("wear_limit"),
         variant=_WEAR_VARIANT,

@@ -73,6 +73,7 @@ def forecast_demand(
     rate_outlook: pl.DataFrame,
     maintenance_intervals: pl.DataFrame,
     wear_laws: pl.DataFrame,
+    rcm_items: pl.DataFrame,
     maintenance_schedule: pl.LazyFrame,
     assets: pl.DataFrame,
     observation: pl.DataFrame,
@@ -80,7 +81,7 @@ def forecast_demand(
 ) -> tuple[Any, Any]:
     """Forecasts failures and scheduled renewals under the plan, and the stock that covers them."""
     shortened = with_wear_lives(maintenance_intervals, wear_laws)
-    maintenance_intervals = with_wear_tasks(shortened, wear_laws, depot.settings.planning.default_task_hours)
+    maintenance_intervals = with_wear_tasks(shortened, wear_laws, rcm_items, depot.settings.planning)
     retiring = assets.select("asset_id", retired_day=(pl.col("retired_at").dt.date() - depot.as_of).dt.total_days())
     parts = part_risk.select(outlook.PART_COLUMNS).join(
         retiring.lazy(), on="asset_id", how="left", maintain_order="left"

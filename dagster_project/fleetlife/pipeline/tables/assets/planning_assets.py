@@ -10,6 +10,7 @@ from fleetlife.intake.cleaning.names import keyed_as_in
 from fleetlife.intake.text import name_keys
 from fleetlife.life.exposure.clocks import clocks_of
 from fleetlife.life.exposure.events import renewals_by_parents
+from fleetlife.life.exposure.series import period_bound
 from fleetlife.pipeline.tables import known_facts
 from fleetlife.pipeline.tables.table_asset import Turn, table_asset
 from fleetlife.planning.schedule import calendar_events as events
@@ -56,17 +57,21 @@ def next_due(
     interventions: pl.LazyFrame,
     wear_forecasts: pl.DataFrame,
     wear_laws: pl.DataFrame,
+    rcm_items: pl.DataFrame,
     depot: Depot,
 ) -> pl.DataFrame:
     clocks = clocks_of(assets, odometer, hour_meter, layups, observation)
     # A step that does not read the planning day is not run again when only that has moved.
     planned = due.planned_assets(assets, depot.as_of if due.depends_on_the_day(assets) else date.min)
+    is_unobserved = pl.col("done_at") >= period_bound(observation, "ended_at")
+    if not completions.filter(is_unobserved).is_empty():
+        completions = completions.filter(~is_unobserved | (pl.col("done_at").dt.date() < depot.as_of))
     is_tracked = pl.col("component").is_in(unit_history["component"].unique().implode())
     of_units = unit_history, interventions.select(unit_tasks.JOB_COLUMNS).filter(is_tracked).collect()
     rows = due.next_due(maintenance_intervals, installed_parts, absent_parts, planned, completions, clocks, of_units)
     if wear_forecasts.is_empty():
         return rows
-    tasks = wear_tasks.with_wear_tasks(maintenance_intervals, wear_laws, depot.settings.planning.default_task_hours)
+    tasks = wear_tasks.with_wear_tasks(maintenance_intervals, wear_laws, rcm_items, depot.settings.planning)
     worn = wear_tasks.wear_due(wear_forecasts, wear_laws, tasks, rows, planned, depot.as_of)
     return wear_tasks.with_wear_limits(rows, worn)
 
@@ -76,6 +81,7 @@ def book_visits(
     next_due: pl.LazyFrame,
     maintenance_intervals: pl.DataFrame,
     wear_laws: pl.DataFrame,
+    rcm_items: pl.DataFrame,
     part_risk: pl.LazyFrame,
     assets: pl.DataFrame,
     previous_firm_plan: pl.DataFrame,
@@ -83,7 +89,7 @@ def book_visits(
 ) -> tuple[pl.LazyFrame, pl.DataFrame]:
     """Bundles the tasks into visits, within each site's capacity, and keeps the published fortnight where it can."""
     choices, workshops = depot.settings.planning, sites_of(assets, depot)
-    tasks = wear_tasks.with_wear_tasks(maintenance_intervals, wear_laws, choices.default_task_hours)
+    tasks = wear_tasks.with_wear_tasks(maintenance_intervals, wear_laws, rcm_items, choices)
     tasks = occurrences.with_store(tasks, choices, keyed_as_in(depot.settings.component, tasks["component"]))
     units = occurrences.units_to_plan(next_due, tasks, part_risk, choices, depot.as_of)
     rules = firm_plan.digest(choices, [(site.name, site.workshop) for site in workshops])
