@@ -52,3 +52,21 @@ def test_a_factor_that_cannot_be_fitted_gets_a_status_and_leaves_the_simpler_mod
         ("twin", "collinear"),
     }
     assert fitted.filter(factor="maker")["life_ratio"].equals(fleetlife.fit_life_factors(rows, "maker")["life_ratio"])
+
+
+def test_a_row_that_no_other_fit_takes_is_invalid_here_too():
+    for fault in ({"failed_after": pl.col("duration") * 2}, {"weight": np.inf}):
+        assert fleetlife.fit_life_factors(lives().with_columns(**fault), "maker")["status"].item() == "invalid_data"
+
+
+def test_a_weight_counts_as_so_many_lives():
+    rows = lives().with_columns(weight=1 + 4 * (pl.col("load") > 10))
+    repeated = rows[np.repeat(np.arange(rows.height), rows["weight"])].drop("weight")
+    weighted, plain = (fleetlife.fit_life_factors(each, "load")["scale"].item() for each in (rows, repeated))
+    assert weighted == approx(plain)
+
+
+def test_blank_numbers_do_not_spoil_the_fit_of_the_other_factors():
+    load = pl.when((pl.col("maker") != "C") | ~pl.col("failed")).then("load")
+    fitted = fleetlife.fit_life_factors(lives().with_columns(load=load, heat=np.nan), ["maker", "load", "heat"])
+    assert fitted["status"].to_list() == ["ok", "ok", "no_failures", "ok", "one_level"]

@@ -48,3 +48,15 @@ def test_with_a_constant_hazard_repairs_make_no_difference():
 def test_units_that_failed_once_each_get_a_status():
     history = pl.DataFrame({"unit": range(8), "age": range(1, 9), "failed": True})
     assert only(fleetlife.fit_repair_effect(history), model="kijima1")["status"] == "no_repairs"
+
+
+def test_a_row_that_is_no_failure_is_no_repair():
+    history = pl.DataFrame({"unit": 1, "age": [30, 50, 65, 80, 88, 97, 100], "failed": [1, 1, 1, 1, 1, 1, 0]})
+    inspected = pl.concat([history, history.head(1).with_columns(pl.col("age") - 10, pl.col("failed") * 0)])
+    # SciPy's weibull_min.fit gives this shape for the six runs between failures, with the last run censored.
+    assert only(fleetlife.fit_repair_effect(inspected), model="renewal")["shape"] == approx(2.3735, rel=1e-4)
+
+
+def test_a_key_that_is_also_a_column_of_the_result_is_refused():
+    with pytest.raises(ValueError, match="Rename it"):
+        fleetlife.fit_repair_effect(pl.DataFrame({"unit": [1], "age": 1, "failed": 1, "model": "Citadis"}), "model")

@@ -12,16 +12,19 @@ import numpy as np
 import polars as pl
 from scipy import special
 
+from fleetlife.life import weibull
 from fleetlife.life.numerics.newton import maximize_one
 from fleetlife.life.numerics.normal import normal_quantile
 from fleetlife.life.numerics.samples import (
     OK,
     Grouping,
     Lives,
+    group_by_group,
     key_names,
     require_columns,
     require_confidence,
     to_lives,
+    valid_rows,
 )
 from fleetlife.life.numerics.segments import Floats
 
@@ -53,7 +56,8 @@ def fit_life_factors(
     """How each of the `factors`, which are columns of `lives`, changes a part's life while the others are held.
 
     One row per factor and level. `life_ratio` is against the commonest level, or per unit for a column of numbers. A
-    factor that cannot be fitted gets a status, and the others are fitted without it.
+    factor that cannot be fitted gets a status, and the others are fitted without it. A life with no value in a column
+    of numbers is left out.
     """
     require_confidence(confidence)
     names = list(dict.fromkeys([factors] if isinstance(factors, str) else factors))
@@ -61,12 +65,8 @@ def fit_life_factors(
     require_columns(lives, [*keys, *names], ("duration", "failed"), ["entry", "weight", "failed_after"])
     if "start_known" in lives.columns:
         lives = lives.filter("start_known")
-    tables = [pl.concat([lives.select(keys).clear(), SCHEMA.to_frame()], how="diagonal")]
-    for group in lives.partition_by(keys) if keys else [lives]:
-        with np.errstate(all="ignore"):
-            rows = pl.DataFrame(_fit_group(group, names, normal_quantile(confidence)), schema=SCHEMA).fill_nan(None)
-        tables.append(group.select(keys).head(1).join(rows, how="cross") if keys else rows)
-    return pl.concat(tables)
+    with np.errstate(all="ignore"):
+        return group_by_group(lives, keys, SCHEMA, lambda group: _fit_group(group, names, normal_quantile(confidence)))
 
 
 def _arrays(frame: pl.DataFrame) -> Lives:
@@ -75,12 +75,10 @@ def _arrays(frame: pl.DataFrame) -> Lives:
 
 def _fit_group(frame: pl.DataFrame, factors: list[str], z: float) -> list[dict[str, Any]]:
     lives = _arrays(frame)
-    sound = (lives.entry >= 0) & (lives.entry <= lives.duration) & np.isfinite(lives.duration) & (lives.weight >= 0)
-    if not (sound & ((lives.duration > 0) | ~lives.failed)).all():
+    if not valid_rows(lives).all():
         return [{"factor": name, "status": "invalid_data"} for name in factors]
-    frame, set_aside = _without_levels_that_never_failed(
-        frame.filter((lives.duration > 0) & (lives.weight > 0)), factors
-    )
+    frame = _with_known_numbers(frame.filter((lives.duration > 0) & (lives.weight > 0)), factors)
+    frame, set_aside = _without_levels_that_never_failed(frame, factors)
     if frame.height < len(lives.duration):
         lives = _arrays(frame)
     terms = [term for name in factors for term in _terms(frame[name], lives)]
@@ -104,12 +102,20 @@ def _level(values: pl.Series) -> pl.Series:
     return values.cast(pl.String).fill_null("unknown")
 
 
+def _with_known_numbers(frame: pl.DataFrame, factors: list[str]) -> pl.DataFrame:
+    """The lives that have a value for each factor of numbers. A factor with no value at all costs no life."""
+    for name in factors:
+        if frame[name].dtype.is_numeric():
+            is_known = frame[name].cast(pl.Float64).is_finite()
+            frame = frame.filter(is_known) if is_known.any() else frame.with_columns(pl.lit(None).alias(name))
+    return frame
+
+
 def _without_levels_that_never_failed(frame: pl.DataFrame, factors: list[str]) -> tuple[pl.DataFrame, list[dict]]:
     """Such a level's best ratio is infinite, and its lives then say nothing of the others."""
     rows = []
     for name in factors:
         if frame[name].dtype.is_numeric():
-            frame = frame.filter(pl.col(name).cast(pl.Float64).is_finite()) if frame[name].count() else frame
             continue
         levels = _level(frame[name])
         if len(distinct := levels.unique()) > _MOST_LEVELS:
@@ -130,7 +136,8 @@ def _terms(values: pl.Series, lives: Lives) -> list[_Term]:
         return [_Term(row(_level(values)[0] if len(values) else None, True, "one_level"))]
     if values.dtype.is_numeric():
         numbers = values.cast(pl.Float64).to_numpy()
-        return [_Term(row(None, True), (numbers - numbers.mean()) / numbers.std(), float(numbers.std()))]
+        centred, spread = numbers - np.average(numbers, weights=lives.weight), float(numbers.std())
+        return [_Term(row(None, True), centred / spread, spread)]
     if distinct > _MOST_LEVELS:
         return [_Term(row(None, True, "too_many_levels"))]
     levels = _level(values)
@@ -161,7 +168,7 @@ def _estimate(terms: list[_Term], design: Floats, lives: Lives, z: float) -> Non
         ratios = np.exp((value + np.array([0, -z, z]) * np.nan_to_num(error)) / term.unit)
         term.row |= dict(zip(("life_ratio", "life_ratio_lower", "life_ratio_upper"), ratios, strict=True))
         term.row |= {"p_value": 2 * special.ndtr(-abs(value / error)), "shape": shape, "scale": scale}
-        term.row["b10"] = scale * (-np.log(0.9)) ** (1 / shape)
+        term.row["b10"] = weibull.b_life(10, shape, scale)
 
 
 def _row_terms(log_scale: Floats, log_shape: float, lives: Lives) -> Floats:

@@ -1,10 +1,10 @@
 """Many groups of lives, checked and laid out for fitting."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
@@ -95,11 +95,7 @@ class Samples(Lives):
         return replace(super().stack(parts), groups=pl.concat(part.groups for part in parts))
 
     def with_keys(self, results: pl.DataFrame, group: Indices | None = None) -> pl.DataFrame:
-        """Put the group's keys in front of each result row. By default there is one row per group."""
-        keys = [column for column in self.groups if column.name not in _TALLIES]
-        if clash := next((key.name for key in keys if key.name in results.columns), None):
-            raise ValueError(f'"{clash}" is also a column of the result, so it cannot be grouped by. Rename it.')
-        return pl.DataFrame([*(key if group is None else key.gather(group) for key in keys), *results])
+        return with_keys(self.groups.drop(_TALLIES), results, group)
 
     def status(self, min_failures: float = 2) -> NDArray[np.object_]:
         """Why a group cannot be fitted by any method, or `ok`."""
@@ -116,10 +112,11 @@ def to_samples(frame: pl.DataFrame, by: Grouping = None) -> Samples:
 
     Rows whose `start_known` is false, as `core.lifetimes` has them, are left out.
     """
-    keys, frame = key_names(by), frame.collect() if isinstance(frame, pl.LazyFrame) else frame
+    if isinstance(frame, pl.LazyFrame):
+        frame = frame.collect()
+    keys = key_names(by)
     require_columns(frame, keys, ("duration", "failed"), list(_DEFAULTS))
-    if clash := next((key for key in keys if key in _TALLIES), None):
-        raise ValueError(f'"{clash}" is also a column of the result, so it cannot be grouped by. Rename it.')
+    _require_no_clash(keys, _TALLIES)
     groups, order, counts = group_rows(frame, keys)
     lives = to_lives(frame, counts)
     return checked(lives if order is None else lives.taken(order, counts), groups)
@@ -169,8 +166,7 @@ def to_lives(frame: pl.DataFrame, counts: Indices) -> Lives:
     return Lives(counts, column("duration"), failed, entry, weight, column("failed_after"))
 
 
-def checked(lives: Lives, keys: pl.DataFrame) -> Samples:
-    """Count each group, and keep the rows of the valid ones that say something."""
+def valid_rows(lives: Lives) -> Flags:
     duration, failed, entry, weight, after = lives.duration, lives.failed, lives.entry, lives.weight, lives.failed_after
     valid = np.isfinite(duration) & (compact(entry) <= duration) & ((duration > 0) | ~failed)
     for holds in (compact(entry) >= 0, np.isfinite(compact(weight)), compact(weight) >= 0):
@@ -178,10 +174,19 @@ def checked(lives: Lives, keys: pl.DataFrame) -> Samples:
             valid &= holds
     if lives.has_intervals.any():
         valid &= np.isnan(after) | (failed & (after >= 0) & (after <= duration))
+    return valid
+
+
+def checked(lives: Lives, keys: pl.DataFrame) -> Samples:
+    """Count each group, and keep the rows of the valid ones that say something."""
+    duration, failed, entry, weight, after = lives.duration, lives.failed, lives.entry, lives.weight, lives.failed_after
+    valid = valid_rows(lives)
+    if lives.has_intervals.any():
         # A unit observed from its entry cannot have failed before it, and an interval of no width is an exact time.
         after = np.maximum(after, entry)
         after = np.where(after < duration, after, np.nan)
-    is_valid, counted = ~lives.has(~valid), weight if valid.all() else np.where(np.isfinite(weight), weight, 0)
+    is_valid = ~lives.has(~valid)
+    counted = weight if valid.all() else np.where(np.isfinite(weight), weight, 0)
     informative = failed | (duration > compact(entry))
     if not (compact(weight) > 0).all():
         informative &= weight > 0
@@ -198,6 +203,30 @@ def checked(lives: Lives, keys: pl.DataFrame) -> Samples:
     groups = pl.DataFrame([*keys, *map(pl.Series, _TALLIES, tallies)])
     samples = Samples(lives.counts, duration, failed, entry, weight, after, groups)
     return samples.rows(informative).only(is_valid)
+
+
+def with_keys(keys: pl.DataFrame, results: pl.DataFrame, group: Indices | None = None) -> pl.DataFrame:
+    """Put the group's keys in front of each result row. By default there is one row per group."""
+    _require_no_clash(keys.columns, results.columns)
+    return pl.DataFrame([*(key if group is None else key.gather(group) for key in keys), *results])
+
+
+def group_by_group(
+    frame: pl.DataFrame, keys: list[str], schema: pl.Schema, fit: Callable[[pl.DataFrame], list[dict[str, Any]]]
+) -> pl.DataFrame:
+    """For a fit that takes one group at a time: its rows for each group, with the keys in front."""
+    _require_no_clash(keys, schema.names())
+    tables = [pl.concat([frame.select(keys).clear(), schema.to_frame()], how="diagonal")]
+    for group in frame.partition_by(keys) if keys else [frame]:
+        rows = pl.DataFrame(fit(group), schema=schema).fill_nan(None)
+        tables.append(group.select(keys).head(1).join(rows, how="cross") if keys else rows)
+    return pl.concat(tables)
+
+
+def _require_no_clash(keys: Sequence[str], results: Sequence[str]) -> None:
+    for key in keys:
+        if key in results:
+            raise ValueError(f'"{key}" is also a column of the result, so it cannot be grouped by. Rename it.')
 
 
 def key_names(by: Grouping) -> list[str]:

@@ -1,12 +1,12 @@
 """The failure histories of repairable units, checked and laid out group by group."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
 
-from fleetlife.life.numerics.samples import Grouping, group_rows, key_names, require_columns
+from fleetlife.life.numerics.samples import Grouping, group_rows, key_names, require_columns, with_keys
 from fleetlife.life.numerics.segments import Flags, Floats, Indices, Segments, stable_order
 
 _AGE, _ENTRY, _END = pl.col("age"), pl.col("entry"), pl.col("end")
@@ -44,9 +44,12 @@ class Histories:
         )
 
     def with_keys(self, results: pl.DataFrame, group: Indices | None = None) -> pl.DataFrame:
-        if clash := next((key for key in self.keys.columns if key in results.columns), None):
-            raise ValueError(f'"{clash}" is also a column of the result, so it cannot be grouped by. Rename it.')
-        return pl.DataFrame([*(key if group is None else key.gather(group) for key in self.keys), *results])
+        return with_keys(self.keys, results, group)
+
+
+def _first_row(frame: pl.DataFrame, where: pl.Expr) -> dict[str, Any] | None:
+    found = frame.filter(where)
+    return found.row(0, named=True) if found.height else None
 
 
 def to_histories(frame: pl.DataFrame, by: Grouping) -> Histories:
@@ -62,7 +65,7 @@ def to_histories(frame: pl.DataFrame, by: Grouping) -> Histories:
         group=pl.Series(Segments(counts).group),
     )
     sound = _AGE.is_finite() & _ENTRY.fill_null(0).is_between(0, _AGE) & pl.col("failed").is_not_null()
-    for bad in rows.filter(~(sound & pl.col("unit").is_not_null()).fill_null(False)).head(1).to_dicts():
+    if bad := _first_row(rows, ~(sound & pl.col("unit").is_not_null()).fill_null(False)):
         raise ValueError(
             f"Unit {bad['unit']} has age {bad['age']} and entry {bad['entry']}. Every row needs a unit, "
             "`failed` as true or false, and 0 <= entry <= age."
@@ -74,12 +77,12 @@ def to_histories(frame: pl.DataFrame, by: Grouping) -> Histories:
         end=_AGE.max(),
         observed_to=_AGE.filter(~pl.col("failed")).max(),
     )
-    for bad in units.filter((pl.col("last_entry") > _ENTRY) | (pl.col("first_age") < _ENTRY)).head(1).to_dicts():
+    if bad := _first_row(units, (pl.col("last_entry") > _ENTRY) | (pl.col("first_age") < _ENTRY)):
         raise ValueError(
             f"Unit {bad['unit']} has a row from before its entry at {bad['last_entry']}. Give each unit one "
             "entry: the age at which its observation began."
         )
-    for bad in units.filter(pl.col("observed_to") < _END).head(1).to_dicts():
+    if bad := _first_row(units, pl.col("observed_to") < _END):
         raise ValueError(
             f"Unit {bad['unit']} fails at {bad['end']}, after its observation ends at {bad['observed_to']}. Correct "
             "one."

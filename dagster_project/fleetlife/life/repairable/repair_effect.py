@@ -10,7 +10,7 @@ import scipy
 
 from fleetlife.life.numerics.newton import standard_errors
 from fleetlife.life.numerics.normal import normal_quantile
-from fleetlife.life.numerics.samples import OK, Grouping, key_names, require_confidence
+from fleetlife.life.numerics.samples import OK, Grouping, group_by_group, key_names, require_confidence
 from fleetlife.life.numerics.segments import Flags, Floats, Indices
 from fleetlife.life.repairable.histories import to_histories
 from fleetlife.life.repairable.virtual_age import MODELS
@@ -20,7 +20,7 @@ _FEWEST_FAILURES = 5
 _FIRST_QS = np.array([0, 0.003, 0.01, 0.03, 0.07, 0.15, 0.25, 0.4, 0.55, 0.7, 0.85, 0.95, 1])
 _SHAPES = (0.1, 30.0)
 _NEWTON_STEPS = 40
-_FEW_REFINEMENTS = 2
+_FEW_REFINEMENTS, _MANY_REFINEMENTS = 2, 9
 # A unit that was younger than this share of the mean run when first seen has hardly had time to fail unseen.
 _NEARLY_NEW = 0.25
 # Nearer than this to 0 or 1, q counts as fixed in the bounds of the shape and the scale.
@@ -253,26 +253,25 @@ def fit_repair_effect(history: pl.DataFrame, by: Grouping = None, *, confidence:
     """Fit a Weibull law under four views of a repair: `renewal`, `minimal`, `kijima1` and `kijima2`.
 
     `history` is the frame of `fit_power_law`: `unit`, `age`, `failed`, and perhaps `entry`. q = 0 is as good as new,
-    and q = 1 as bad as old. The model with `delta_aic` 0 fits best.
+    and q = 1 as bad as old. The model with `delta_aic` 0 fits best. Failures of a unit at one age count as one.
     """
     require_confidence(confidence)
     to_histories(history, by)  # It raises the errors.
-    keys = key_names(by)
-    age = pl.col("age").cast(pl.Float64)
-    entry = (
-        pl.col("entry").cast(pl.Float64).min().over("unit") if "entry" in history.columns else pl.lit(0.0)
-    ).fill_null(0)
-    tables = [pl.concat([history.select(keys).clear(), SCHEMA.to_frame()], how="diagonal")]
-    for group in history.partition_by(keys) if keys else [history]:
-        rows = group.with_columns(pl.col("failed").cast(pl.Boolean), entry=entry).sort("unit", "age", ~pl.col("failed"))
-        is_first = pl.col("unit").is_first_distinct()
-        arrays = rows.select(
-            length=age - pl.when(is_first).then("entry").otherwise(age.shift()),
-            failed="failed",
-            is_first=is_first,
-            entry="entry",
-        )
-        runs = Runs(*(column.to_numpy() for column in arrays))
-        fits = pl.DataFrame(repair_effects(runs, confidence, refinements=9), schema=SCHEMA).fill_nan(None)
-        tables.append(group.select(keys).head(1).join(fits, how="cross") if keys else fits)
-    return pl.concat(tables)
+    return group_by_group(
+        history, key_names(by), SCHEMA, lambda group: repair_effects(_runs_of(group), confidence, _MANY_REFINEMENTS)
+    )
+
+
+def _runs_of(history: pl.DataFrame) -> Runs:
+    """A row that is no failure is no repair either, so it counts only where it ends the unit's observation."""
+    age, failed, unit = pl.col("age").cast(pl.Float64), pl.col("failed").cast(pl.Boolean), pl.col("unit")
+    entry = pl.col("entry").cast(pl.Float64).min().over(unit) if "entry" in history.columns else pl.lit(0.0)
+    rows = history.select(unit, age, failed, entry=entry.fill_null(0)).sort(unit, age, ~failed)
+    is_first = unit.is_first_distinct()
+    runs = rows.filter(failed | unit.is_last_distinct()).select(
+        length=age - pl.when(is_first).then("entry").otherwise(age.shift()),
+        failed=failed,
+        is_first=is_first,
+        entry="entry",
+    )
+    return Runs(*(column.to_numpy() for column in runs))
