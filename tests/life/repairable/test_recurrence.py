@@ -129,3 +129,10 @@ def test_histories_may_be_grouped_by_a_column_named_group(analysis):
 def test_ages_that_are_not_plain_numbers_are_refused():
     with pytest.raises(ValueError, match="Convert it to numbers"):
         fit_power_law(histories([(0, [1, 2], 3)]).with_columns(age=pl.duration(days="age")))
+
+
+def test_bad_actors_follow_the_binomial_test_with_narrow_integers_and_an_asset_that_never_ran():
+    trams = pl.DataFrame({"failures": [900, 800, 500], "exposure": [4_000_000, 4_000_000, 0]}).cast(pl.Int32)
+    first = find_bad_actors(trams).row(0, named=True)
+    assert first["expected_failures"] == 800
+    assert first["p_value"] == approx(stats.binomtest(900, 1700, alternative="greater").pvalue)

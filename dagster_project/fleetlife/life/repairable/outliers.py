@@ -15,11 +15,14 @@ def find_bad_actors(frame: pl.DataFrame, by: Grouping = None, *, level: float = 
     """
     require_columns(frame, key_names(by), ("failures", "exposure"))
     peers = [pl.lit(0), *key_names(by)]
-    failures, exposure = pl.col("failures"), pl.col("exposure")
-    sound = (failures >= 0) & (exposure >= 0) & (failures + exposure).cast(pl.Float64).is_finite()
+    # Products of narrow integers would overflow.
+    failures, exposure = pl.col("failures").cast(pl.Float64), pl.col("exposure").cast(pl.Float64)
+    sound = (failures >= 0) & (exposure >= 0) & (failures + exposure).is_finite()
     if not 0 < level < 1 or not frame.select(sound.fill_null(False).all()).item():
         raise ValueError("failures and exposure must be numbers from 0 up, and level must lie between 0 and 1.")
-    peer_failures, peer_exposure = (column.sum().over(peers) - column for column in (failures, exposure))
+    # Failures with no exposure have no rate, and would raise that of the peers.
+    rated = failures * (exposure > 0)
+    peer_failures, peer_exposure = (column.sum().over(peers) - column for column in (rated, exposure))
     compared = (exposure > 0) & (peer_exposure > 0)
     table = frame.with_columns(
         expected_failures=pl.when(compared).then(exposure * peer_failures / peer_exposure),
