@@ -9,7 +9,9 @@ jobs as (
         if(downtime.level = 'series', job.component, null) as component,
         job.failed_at,
         job.kind = 'corrective' and downtime.is_observed as is_failure,
+        job.kind <> 'corrective' and downtime.is_observed as is_planned,
         job.repair_hours,
+        job.downtime_hours,
         job.cost,
         downtime.is_unknown,
         downtime.counted_from,
@@ -71,6 +73,19 @@ monthly_jobs as (
     group by all
 ),
 
+-- As in mart.ram, a planned job of unknown downtime takes the mean of its group's other planned jobs.
+monthly_planned as (
+    select
+        component,
+        date_trunc('month', failed_at) as month,
+        count_if(is_unknown) * sum(sum(downtime_hours)) over whole_log
+            / nullif(sum(count(downtime_hours)) over whole_log, 0) as assumed_planned_hours
+    from jobs
+    where is_planned
+    group by component, month
+    window whole_log as (partition by component)
+),
+
 monthly as (
     select
         ram.scope,
@@ -87,11 +102,13 @@ monthly as (
         epoch(months.next_month - months.month) / 3600 as month_hours,
         coalesce(sum(observed_change) over so_far, 0) * month_hours - coalesce(observed_offset_hours, 0) as watched_hours,
         coalesce(sum(down_change) over so_far, 0) * month_hours - coalesce(down_offset_hours, 0) as known_hours,
-        if(ram.downtime_hours is null, null, if(unknown_count > 0, unknown_count * ram.mean_downtime_hours, 0)) as assumed_hours
+        if(ram.downtime_hours is null, null, if(unknown_count > 0, unknown_count * ram.mean_downtime_hours, 0))
+            + coalesce(assumed_planned_hours, 0) as assumed_hours
     from mart.ram as ram
     cross join months
     left join monthly_edges as edge on edge.component is not distinct from ram.component and edge.month = months.month
     left join monthly_jobs as job on job.component is not distinct from ram.component and job.month = months.month
+    left join monthly_planned as planned on planned.component is not distinct from ram.component and planned.month = months.month
     left join metered on metered.component is not distinct from ram.component and metered.month = months.month
     where ram.scope <> 'asset'
     window so_far as (partition by ram.scope, ram.component order by months.month)
