@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from fleetlife.life import weibull
 from fleetlife.life.numerics.segments import Floats
 
-_MAX_PARTS = 2000
+_MAX_PARTS, _MAX_LEVELS = 2000, 50
 _CURVE_POINTS = 50
 # Strict, or `true` would pass for 1.
 _Positive = Annotated[float, Field(gt=0, strict=True)]
@@ -154,27 +154,28 @@ def evaluate_system(
     b10 = float(np.exp(np.interp(-0.9 * reliability[0], -reliability, np.log(ages)))) if falls else None
     unused = ", ".join(sorted(set(diagram.blocks) - {node.name for node in top.walk()}))
     mission = diagram.mission or b10 or (float(min(law.scale for law in timed)) if timed else None)
-    has_availability = all(law.availability is not None for law in laws)
+    over_mission = float(top.reliability(mission or 0))
+    # A fixed reliability says nothing of when the block fails.
+    all_timed = len(timed) == len(laws)
+    availability = None
+    if all(law.availability is not None for law in laws):
+        availability = float(top.value(lambda law: np.array(law.availability), independent=True))
     summary = {
         "system": diagram.name,
         "clock": diagram.clock if timed else None,
         "mission": mission,
-        "reliability": float(top.reliability(mission or 0)),
-        "b10": b10 if len(timed) == len(laws) else None,
-        # A fixed reliability says nothing of when the block fails.
-        "mean_life": float(np.trapezoid(reliability * ages, np.log(ages))) if len(timed) == len(laws) else None,
-        "availability": float(top.value(lambda law: np.array(law.availability), independent=True))
-        if has_availability
-        else None,
+        "reliability": over_mission,
+        "b10": b10 if all_timed else None,
+        "mean_life": float(np.trapezoid(reliability * ages, np.log(ages))) if all_timed else None,
+        "availability": availability,
         "caveats": f"Defined, but in no group of the system: {unused}." if unused else None,
     }
     last = ages[np.argmax(reliability <= reliability[-1] + 0.01 * (reliability[0] - reliability[-1]))]
     grid = np.linspace(0, last, _CURVE_POINTS + 1) if timed else np.zeros(0)
+    blocks = pl.DataFrame(list(_importances(top, mission or 0, 1, 1 - over_mission)))
     return SystemResult(
         pl.DataFrame([summary]),
-        pl.DataFrame(list(_importances(top, mission or 0, 1, 1 - float(top.reliability(mission or 0))))).insert_column(
-            0, pl.lit(diagram.name).alias("system")
-        ),
+        blocks.insert_column(0, pl.lit(diagram.name).alias("system")),
         pl.DataFrame({"system": [diagram.name] * len(grid), "age": grid, "reliability": top.reliability(grid)}),
     )
 
@@ -222,8 +223,10 @@ def _expand(diagram: Diagram, fitted: Callable[[Block], PartLaw] | None) -> _Nod
     def node(name: str, block: Block, path: str, ancestors: tuple[str, ...]) -> _Node:
         nonlocal count
         count += 1
-        if count > _MAX_PARTS or len(ancestors) > 50:
-            raise ValueError(f"blocks: the diagram unfolds to over {_MAX_PARTS} blocks, or 50 levels. Simplify it.")
+        if count > _MAX_PARTS or len(ancestors) > _MAX_LEVELS:
+            raise ValueError(
+                f"blocks: the diagram unfolds to over {_MAX_PARTS} blocks, or {_MAX_LEVELS} levels. Simplify it."
+            )
         children = []
         for n, member in enumerate(block.members):
             where = f"blocks.{name}" if path else "system"

@@ -64,10 +64,9 @@ def _search(whole: Likelihood, condensed: Terms | None, start: Floats) -> tuple[
             condensed.survivals.counts == whole.terms.survivals.counts
         )
         start = np.where(stands, np.nan, np.where(rough.found, parameters, start))
-    best, searched = maximize_each(whole, start), ~np.isnan(start[0])
-    return np.where(searched, best.parameters, parameters), np.where(
-        searched, np.where(best.found, best.value, np.nan), value
-    )
+    best = maximize_each(whole, start)
+    searched, peak = ~np.isnan(start[0]), np.where(best.found, best.value, np.nan)
+    return np.where(searched, best.parameters, parameters), np.where(searched, peak, value)
 
 
 def rival_table(analysis: WeibullAnalysis, steps: Steps, *, condense_first: bool = False) -> pl.DataFrame:

@@ -9,7 +9,7 @@ import polars as pl
 from fleetlife.life.exposure.series import rows_in
 from fleetlife.life.numerics.segments import Floats, Indices
 
-_DAY_MS = 86_400_000
+DAY_MS = 86_400_000
 _YEAR_2000_MS = 946_684_800_000
 
 
@@ -26,7 +26,7 @@ class DistanceModel:
         """Linear between readings, and at the asset's own rate outside them. Only differences have meaning."""
         asked = pl.DataFrame({"row": rows_in(asset_ids, self.rates["asset_id"]), "ms": moments.dt.epoch("ms")})
         index, row, ms = (column.to_numpy() for column in asked.with_row_index().drop_nulls())
-        per_ms = self.rates["km_per_day"].to_numpy()[row] / _DAY_MS
+        per_ms = self.rates["km_per_day"].to_numpy()[row] / DAY_MS
         km = per_ms * (ms - _YEAR_2000_MS)
         if len(self.point_ms) and len(row):
             first, last = self._points_around(row, ms)
@@ -62,13 +62,13 @@ def distance_model(odometer: pl.DataFrame | pl.LazyFrame, assets: pl.DataFrame, 
     read = odometer.lazy().select("asset_id", ms=pl.col("read_at").dt.epoch("ms"), km="distance_km").collect()
     points = _in_order(read.select(row=rows_in(read["asset_id"], assets["asset_id"]), ms=ms, km=km).drop_nulls())
     spans = points.group_by("row").agg(
-        first_ms=ms.min(), first_km=km.min(), run_km=km.max() - km.min(), run_days=(ms.max() - ms.min()) / _DAY_MS
+        first_ms=ms.min(), first_km=km.min(), run_km=km.max() - km.min(), run_days=(ms.max() - ms.min()) / DAY_MS
     )
     assets = assets.select(
         "asset_id", "km_per_day", row=pl.int_range(pl.len()), new_ms=pl.col("commissioned_at").dt.epoch("ms")
     ).join(spans, on="row", how="left", maintain_order="left")
     measured = pl.when(pl.col("run_days") >= 1).then(pl.col("run_km") / pl.col("run_days"))
-    age_days = (pl.col("first_ms") - pl.col("new_ms")) / _DAY_MS
+    age_days = (pl.col("first_ms") - pl.col("new_ms")) / DAY_MS
     since_new = pl.when(age_days > 0).then(pl.col("first_km") / age_days)
     own = pl.coalesce(measured, "km_per_day", since_new)
     assets = assets.with_columns(rate=own.fill_null(own.median()), distance_assumed=own.is_null(), since_new=since_new)
@@ -86,7 +86,7 @@ def _around_layups(layups: pl.DataFrame, unread: pl.DataFrame) -> pl.DataFrame:
     """Points that make an asset with no readings stand still during its lay-ups."""
     start_ms, end_ms = (pl.col(name).dt.epoch("ms") for name in ("started_at", "ended_at"))
     idle_before_ms = ((end_ms - start_ms).cum_sum() - (end_ms - start_ms)).over("row")
-    km = pl.col("rate") * (start_ms - _YEAR_2000_MS - idle_before_ms) / _DAY_MS
+    km = pl.col("rate") * (start_ms - _YEAR_2000_MS - idle_before_ms) / DAY_MS
     stops = layups.join(unread.drop_nulls("rate"), on="asset_id", maintain_order="left")
     return pl.concat(stops.select("row", ms=moment, km=km) for moment in (start_ms, end_ms))
 

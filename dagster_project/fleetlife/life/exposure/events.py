@@ -5,7 +5,14 @@ from collections.abc import Mapping
 import polars as pl
 
 from fleetlife.frames import only_rows
-from fleetlife.life.exposure.series import ENDS_LIFE, SERIES, at_every_position, period_bound, series_rows
+from fleetlife.life.exposure.series import (
+    ENDS_LIFE,
+    SERIES,
+    at_every_position,
+    latest_so_far,
+    period_bound,
+    series_rows,
+)
 
 IS_STATED_RENEWAL = pl.col("renews") & (pl.col("renewal_basis") != "assumed")
 
@@ -59,9 +66,6 @@ def life_events(
     jobs = pl.concat([jobs, *inherited])
     failed = pl.col("kind") == "corrective"
     counts = ENDS_LIFE & ~pl.col("position_unknown") & (pl.col("failed_at") < period_bound(observation, "ended_at"))
-    # A window over a million series is slow, so each is lifted above the last and one running maximum serves all.
-    lift = pl.col("row").cast(pl.Int128) * 2**64
-    back_at = ((lift + pl.col("back_at").dt.epoch("us")).cum_max() - lift).cast(pl.Int64).cast(pl.Datetime("us"))
     events = jobs.select(
         "asset_id",
         "intervention_id",
@@ -74,4 +78,5 @@ def life_events(
         row=pl.when(counts).then(series_rows(jobs, series)),
     ).drop_nulls("row")
     key = events["row"].cast(pl.Int64) * 2**32 + events["intervention_id"]
-    return only_rows(events, pl.lit(pl.Series(key.to_numpy().argsort(kind="stable")))).with_columns(back_at=back_at)
+    events = only_rows(events, pl.lit(pl.Series(key.to_numpy().argsort(kind="stable"))))
+    return events.with_columns(back_at=latest_so_far(pl.col("back_at"), pl.col("row")))

@@ -8,6 +8,7 @@ import polars as pl
 
 from fleetlife.frames import only_rows
 from fleetlife.life.exposure.clocks import CLOCKS, Clocks
+from fleetlife.life.exposure.distance import DAY_MS
 from fleetlife.life.exposure.series import ENDS_LIFE, SERIES, asset_rows, period_bound
 
 _STARTED, _ENDED = pl.col("started_at"), pl.col("ended_at")
@@ -170,7 +171,7 @@ def standalone_lives(jobs: pl.DataFrame, observation: pl.DataFrame) -> pl.DataFr
         start_known=pl.lit(True),
         origin=pl.lit("standalone"),
     )
-    by_calendar = (_ENDED - _STARTED).dt.total_milliseconds() / 86_400_000 * observation["hours_per_day"].item()
+    by_calendar = (_ENDED - _STARTED).dt.total_milliseconds() / DAY_MS * observation["hours_per_day"].item()
     on_hours = lives.with_columns(clock=pl.lit("hours"), duration=pl.coalesce("meter_hours", by_calendar))
     on_km = lives.with_columns(clock=pl.lit("km"), duration="odometer_km")
     return pl.concat([on_hours, on_km]).filter(pl.col("duration") > 0)

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from fleetlife.life.exposure.distance import DAY_MS
 from fleetlife.life.exposure.series import rows_in
 
 SHEET_CODE = pl.struct("source_file", "source_sheet").hash().alias("sheet")
@@ -20,7 +21,7 @@ _MOST_STALLS = 0.9
 
 
 def _days(later: pl.Expr, earlier: pl.Expr) -> pl.Expr:
-    return (later - earlier).dt.total_milliseconds() / 86_400_000
+    return (later - earlier).dt.total_milliseconds() / DAY_MS
 
 
 def _neighbour(value: pl.Expr, offset: int) -> pl.Expr:

@@ -69,18 +69,22 @@ def mark_repeats(jobs: pl.DataFrame, several: Collection[str] = ()) -> pl.DataFr
 
 
 def _latest_before(jobs: pl.DataFrame) -> pl.Series:
-    """For each job, the latest `moment` of the earlier jobs of its series.
+    """For each job, the latest `moment` of the earlier jobs of its series."""
+    series, position = pl.col("series"), pl.col("position")
+    numbered = jobs.with_row_index("position").select(position, "moment", series=position.first().over(SERIES))
+    earlier = pl.when(series == series.shift()).then(pl.col("moment").shift())
+    found = numbered.sort("series", "position").select(position, latest=latest_so_far(earlier, series))
+    return found.sort("position")["latest"]
+
+
+def latest_so_far(moment: pl.Expr, series: pl.Expr) -> pl.Expr:
+    """The running maximum within each series, for rows in rising order of the number `series`.
 
     A window over a million series is slow, so each is lifted above the last and one running maximum serves all.
     """
-    series, position = pl.col("series"), pl.col("position")
-    numbered = jobs.with_row_index("position").select(position, "moment", series=position.first().over(SERIES))
     lift = series.cast(pl.Int128) * 2**64
-    running = (lift + pl.col("moment").dt.epoch("us").fill_null(_NEVER)).cum_max().shift() - lift
-    found = numbered.sort("series", "position").select(
-        position, latest=pl.when(running > _NEVER).then(running).cast(pl.Int64).cast(pl.Datetime("us"))
-    )
-    return found.sort("position")["latest"]
+    running = (lift + moment.dt.epoch("us").fill_null(_NEVER)).cum_max() - lift
+    return running.cast(pl.Int64).replace(_NEVER, None).cast(pl.Datetime("us"))
 
 
 def observation_period(jobs: pl.DataFrame, start: date | None, end: date | None, today: date) -> pl.DataFrame:

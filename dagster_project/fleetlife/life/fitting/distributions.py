@@ -113,7 +113,7 @@ class Exponential(Rival):
 
     def describe(self, reference: ReferenceFit, p: Floats) -> dict[str, Floats]:
         scale = np.exp(reference.log_pivot - p[0])
-        return {"scale": scale, "mean_life": scale, "b10": -np.log(0.9) * scale}
+        return {"scale": scale, "mean_life": scale, "b10": weibull.b_life(10, 1, scale)}
 
     def paper(self, ages: Points, k: Floats, p: Floats, surviving: Floats) -> tuple[Floats, Floats]:
         return np.exp(ages.x / ages.per_row(k)), -np.log(surviving)

@@ -50,7 +50,7 @@ class LikelihoodBounds:
         return LikelihoodBounds(*(values[..., groups] for values in vars(self).values()))
 
 
-def allowed_drop(confidence: float, failures: Floats, correction: Floats | float = 0) -> Floats:
+def allowed_drop(confidence: float, failures: Floats, correction: Floats) -> Floats:
     """How far below its maximum the log-likelihood may lie: half the chi-square quantile, times 1 + correction / r."""
     return normal_quantile(confidence) ** 2 / 2 * (1 + correction / failures)
 
@@ -66,16 +66,14 @@ def tail_seen(samples: Samples, fit: WeibullEstimate) -> Floats:
     return np.where(ends_in_failure, 1, np.expm1(-np.exp(fit.shape * (np.log(longest) - fit.log_scale))) ** 2)
 
 
-def trace_corrected(
-    profile: ShapeProfile, fit: WeibullEstimate, confidence: float, correction: Floats
-) -> LikelihoodBounds:
+def trace_corrected(profile: ShapeProfile, fit: WeibullEstimate, drop: Floats, correction: Floats) -> LikelihoodBounds:
     """With few failures the plain region is too small and lies at too high a shape. So widen it as Bartlett does, and
     subtract correction * shape / fitted shape from the log-likelihood.
     """
     penalized = copy(profile)
     penalized.mean_log_failure = profile.mean_log_failure - correction / (fit.shape * profile.failures)
     centre = maximize(penalized)
-    return trace_profile(penalized, centre, allowed_drop(confidence, profile.failures, correction))
+    return trace_profile(penalized, centre, drop)
 
 
 def trace_profile(profile: ShapeProfile, fit: WeibullEstimate, drop: Floats) -> LikelihoodBounds:

@@ -89,7 +89,7 @@ class WeibullAnalysis:
         correction = CORRECTION * self._tail_seen * corrected
         drop = allowed_drop(self.confidence, self.samples.failures, correction)
         if corrected:
-            edge = trace_corrected(self._profile, self.fit, self.confidence, correction)
+            edge = trace_corrected(self._profile, self.fit, drop, correction)
         else:
             edge = trace_profile(self._profile, self.fit, drop)
         if not self._inspected.any():

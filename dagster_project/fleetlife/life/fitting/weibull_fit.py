@@ -48,8 +48,7 @@ def fit_weibull(
 
     `frame` has `duration` and `failed` (false for a suspension). It may have `entry`, the age at which the unit came
     under observation; `weight`, the number of such units; and `failed_after`, for a failure known only to lie between
-    that
-    age and `duration`. `by` names the columns that form groups.
+    that age and `duration`. `by` names the columns that form groups.
 
     `method` is one or several of `mle`, `rry`, `rrx`, `mle3` (with a threshold) and `weibayes` (with `shape` given).
     Bounds are two-sided, at `confidence`. A group that cannot be fitted has nulls and a `status` that says why; the
@@ -63,12 +62,7 @@ def fit_weibull(
     samples = to_samples(frame, by)
     with np.errstate(all="ignore"):
         analysis = WeibullAnalysis(samples, confidence, bounds)
-        return fit_table(
-            analysis,
-            methods,
-            ranks,
-            np.full(samples.size, shape or np.nan, float),
-        )
+        return fit_table(analysis, methods, ranks, np.full(samples.size, shape or np.nan, float))
 
 
 def fit_table(
@@ -159,7 +153,7 @@ def _weibayes(samples: Samples, shape: Floats, confidence: float) -> _Result:
         "scale": scale,
         "scale_lower": lower,
         "scale_upper": upper,
-        "confidence": 0 * shape + confidence,
+        "confidence": np.full(samples.size, confidence),
     }
     return _Result(
         status,

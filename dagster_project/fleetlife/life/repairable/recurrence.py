@@ -2,8 +2,7 @@
 
 Each function takes a frame with `unit`, `age` and `failed`: one row per failure, and one with `failed` false at the
 age where the unit's observation ends. A unit with no such row is observed up to its last failure. An optional `entry`
-is
-the age at which its observation began.
+is the age at which its observation began.
 """
 
 import numpy as np
@@ -135,8 +134,7 @@ def fit_power_law(frame: pl.DataFrame, by: Grouping = None, *, confidence: float
     """The Crow-AMSAA model: a unit has (age / scale)^shape failures on average. A shape above 1 means worsening.
 
     Its likelihood is that of a Weibull law with each observation as a suspension and each failure as a life of no
-    length.
-    Bounds are Fisher's. Failures at age 0 are left out.
+    length. Bounds are Fisher's. Failures at age 0 are left out.
     """
     histories = to_histories(frame, by)
     return histories.with_keys(power_law_table(histories, confidence))

@@ -103,7 +103,11 @@ def _with_lanes(stays: pl.DataFrame) -> pl.DataFrame:
     for asset, component, installed, removed in several.select(*SLOT[:2], "installed_at", "removed_at").rows():
         own = free_from.setdefault((asset, component), [])
         free = [n for n, moment in enumerate(own) if installed and moment <= installed + SLACK]
-        lane = max(free, key=own.__getitem__, default=len(own))
-        own[lane : lane + 1] = [removed or datetime.max]
+        if free:
+            lane = max(free, key=own.__getitem__)
+            own[lane] = removed or datetime.max
+        else:
+            lane = len(own)
+            own.append(removed or datetime.max)
         lanes.append(f"{_LANE}{lane + 1}")
     return stays.with_columns(stays["position"].clone().scatter(several["index"], pl.Series(lanes, dtype=pl.String)))

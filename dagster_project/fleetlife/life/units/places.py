@@ -25,9 +25,14 @@ def places_named(positions: pl.Series, places: pl.Series, holder: str) -> pl.Dat
     return pl.DataFrame(rows, dict.fromkeys(("position", "place", "pattern"), pl.String), orient="row")
 
 
+def words_of(position: str) -> tuple[str, ...]:
+    """Its words and its numbers: "1L" has two."""
+    return tuple(re.findall(r"\d+|[^\W\d]+", position))
+
+
 def _search_for(place: str) -> re.Pattern[str]:
     """As whole words and numbers: "1" is in "1L" and in "1.2", but not in "12"."""
-    words = re.findall(r"\d+|[^\W\d]+", place)
+    words = words_of(place)
     before, after = (r"\d" if word.isdecimal() else r"[^\W\d]" for word in (words[0], words[-1]))
     between = r"\W*" if sum(word.isdecimal() for word in words) < 2 else r"\W+"
     return re.compile(rf"(?<!{before}){between.join(words)}(?!{after})", re.IGNORECASE)

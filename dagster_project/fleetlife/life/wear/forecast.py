@@ -23,7 +23,9 @@ _FEWEST_STEPS = 4
 _MOST_POINTS_FITTED = 4000
 _MOST_POINTS_A_PATH = 40
 _LONGEST_DAYS = 36_500
+# The normal quantiles of 10% and of 63.2%.
 _B10_DEVIATE, _SCALE_DEVIATE = -1.2816, 0.3375
+_WORN = 0.5
 _ROUNDING = 1e-9
 _IS_PAST = pl.col("wear") > 1 + _ROUNDING
 
@@ -151,7 +153,7 @@ def _with_renewal(parts: pl.DataFrame, restarts: pl.DataFrame) -> pl.DataFrame:
     latest = restarts.sort("failed_at", "is_exchange").unique("part", keep="last")
     day, measured = pl.col("failed_at").dt.date(), pl.col("measured_at").dt.date()
     # A worn value is most likely the reason for a job on that same day, unless it already shows the job's effect.
-    was_the_reason = (day == measured) & (pl.col("wear") > 0.5) & pl.col("status").is_in(["ok", "first"])
+    was_the_reason = (day == measured) & (pl.col("wear") > _WORN) & pl.col("status").is_in(["ok", "first"])
     renewed_at = pl.when((day > measured) | was_the_reason).then("failed_at")
     return parts.join(latest, on="part", how="left").with_columns(renewed_at=renewed_at).sort("path")
 

@@ -1,14 +1,13 @@
 """Which part each measurement is of, and how much it had run by then."""
 
 import itertools
-import re
 
 import polars as pl
 
 from fleetlife.life.exposure.clocks import DAY_SECONDS, Clocks
 from fleetlife.life.units.ages import use_at
 from fleetlife.life.units.conflicts import SOURCE
-from fleetlife.life.units.places import HOLDERS_PLACE, places_named
+from fleetlife.life.units.places import HOLDERS_PLACE, places_named, words_of
 from fleetlife.life.wear.paths import WearLimit
 
 # Pairs whose second value is nearly always better by this share of the allowed wear are from before and after turning.
@@ -109,17 +108,13 @@ def _last_words(places: pl.DataFrame) -> pl.DataFrame:
     )
     needed: dict[str, int] = {}
     for serial, positions in together.select("serial", "position").unique().rows():
-        words = [_words(position) for position in positions]
+        words = [words_of(position.lower()) for position in positions]
         distinct = len(set(words))
         count = next(n for n in itertools.count(1) if len({own[-n:] for own in words}) == distinct)
         needed[serial] = max(needed.get(serial, 0), count)
     named = places.filter(pl.col("serial").is_in(list(needed))).select("serial", "position").unique()
-    sides = [" ".join(_words(position)[-needed[serial] :]) for serial, position in named.rows()]
+    sides = [" ".join(words_of(position.lower())[-needed[serial] :]) for serial, position in named.rows()]
     return named.with_columns(side=pl.Series(sides, dtype=pl.String))
-
-
-def _words(position: str) -> tuple[str, ...]:
-    return tuple(re.findall(r"\d+|[^\W\d]+", position.lower()))
 
 
 def _of_fitted_units(rows: pl.DataFrame, history: pl.DataFrame) -> pl.DataFrame:

@@ -5,7 +5,7 @@ m = 0, and Paris's law of a crack for m > 1. On the scale z, with dz/du = (1 + k
 is a Wiener process with a random drift, which a Kalman filter follows.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize
@@ -173,7 +173,7 @@ class Growth:
         order, steps = paths.steps()
         found, _ = _filter(_Law.of(self.plausible), steps)
         back = np.argsort(order)
-        return States(found.law, *(values[:, back] for values in list(vars(found).values())[1:]))
+        return replace(found, **{name: values[:, back] for name, values in vars(found).items() if name != "law"})
 
     def new_part(self, wear: float = 0, variance: float = 0) -> States:
         """A part with the fleet's rate. A restored one starts with some wear, which has a variance."""
