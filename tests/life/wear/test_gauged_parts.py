@@ -180,6 +180,11 @@ def test_a_new_part_is_seen_between_rare_measurements_of_uneven_wear():
     assert tables["wear_points"].filter(status="jumped")["asset_id"].to_list() == ["A"]
 
 
+def test_half_worn_wheels_that_all_jump_back_on_one_day_are_new():
+    wear = [gauged("A", lambda day: steady(day % 300), position=side) for side in ("left", "right")]
+    assert part(analyze(*wear, gauged("BCD")), position="left")["day"] == pytest.approx(900, abs=30)
+
+
 def test_a_diameter_from_a_lathes_sheet_falls_by_each_turning():
     days = [0, 100, 200, 300]
     before, after = (

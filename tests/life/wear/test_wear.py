@@ -48,7 +48,14 @@ def test_steady_wear_gives_its_date_its_life_and_a_visit_by_the_early_bound():
 
 @pytest.mark.parametrize(
     ("at", "value", "flag"),
-    [(5, 25.9, "slip"), (5, 31.9, "slip"), (10, 2.7, "wrong_unit"), (4, 300, "wrong_unit"), (10, 1.063, "wrong_unit")],
+    [
+        (5, 25.9, "slip"),
+        (5, 31.9, "slip"),
+        (10, 31.0, "slip"),
+        (10, 2.7, "wrong_unit"),
+        (4, 300, "wrong_unit"),
+        (10, 1.063, "wrong_unit"),
+    ],
 )
 def test_a_bad_value_is_flagged_with_its_row_and_left_out(at, value, flag):
     tables = analyze([*STEADY[:at], value, *STEADY[at + 1 :]])
@@ -58,6 +65,13 @@ def test_a_bad_value_is_flagged_with_its_row_and_left_out(at, value, flag):
 
 def test_a_jump_back_is_a_new_part():
     assert days_off(of_a(analyze([*STEADY[:8], *STEADY[:3]])), LIMIT_ON + timedelta(240)) <= 3
+
+
+def test_one_good_value_after_a_worn_one_is_a_new_part_and_the_user_is_told():
+    tables = analyze([*(value - 4.5 for value in STEADY[:10]), 32])
+    assert days_off(of_a(tables), LIMIT_ON + timedelta(300)) <= 30
+    assert tables["flagged_rows"].select("flag", "source_row").rows() == [("taken_as_new", 12)]
+    assert "on this value alone" in tables["notices"].filter(topic="wear", level="note")["message"].item()
 
 
 def test_so_is_a_logged_exchange_after_the_last_measurement():

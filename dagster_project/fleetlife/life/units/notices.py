@@ -10,19 +10,23 @@ from fleetlife.life.units.conflicts import SLOT, SOURCE, is_lane
 from fleetlife.notice import Notice
 
 _LONG_AWAY_DAYS = 30
+# Each flag's level and topic.
 _FLAGS = {
-    "units": ("unit_in_two_places", "two_units_in_one_place"),
-    "wear": ("slip", "wrong_unit", "no_limit"),
+    "unit_in_two_places": ("warning", "units"),
+    "two_units_in_one_place": ("warning", "units"),
+    "slip": ("warning", "wear"),
+    "wrong_unit": ("warning", "wear"),
+    "no_limit": ("warning", "wear"),
+    "taken_as_new": ("note", "wear"),
 }
 
 
 def about_flags(flagged: pl.DataFrame) -> Iterator[Notice]:
-    for topic, flags in _FLAGS.items():
-        for flag in flags:
-            if (rows := flagged.filter(flag=flag)).height:
-                first = rows.row(0, named=True)
-                others = f" audit.flagged_rows has all {rows.height:,} such rows." if rows.height > 1 else ""
-                yield "warning", topic, f"{place_of(first)}: {first['reason']}{others}"
+    for flag, (level, topic) in _FLAGS.items():
+        if (rows := flagged.filter(flag=flag)).height:
+            first = rows.row(0, named=True)
+            others = f" audit.flagged_rows has all {rows.height:,} such rows." if rows.height > 1 else ""
+            yield level, topic, f"{place_of(first)}: {first['reason']}{others}"
 
 
 def about_units(history: pl.DataFrame) -> Iterator[Notice]:

@@ -13,6 +13,8 @@ _DEVIATIONS_PER_MEDIAN = 1.48
 _UNIT_FACTORS = (10, 100, 1000, 25.4)
 _NEARLY_NEW = 0.35
 _ALIKE = 0.25
+# A part was due if its wear had come this near to the wear at which the others were renewed.
+_NEARLY_DUE = 0.2
 # A sudden loss is rare in under this share of the steps, and of the parts. One that most parts have is turning.
 _RARE_SHARE = 0.03
 _FEW_PARTS = 0.25
@@ -41,8 +43,8 @@ def _beside(values: pl.Expr, step: int) -> pl.Expr:
 def find_paths(rows: pl.DataFrame, limit: WearLimit) -> pl.DataFrame:
     """Adds `wear`, `status` and `path`; and `is_shock` for a rare, sudden loss, which says nothing of other parts.
 
-    `rows` have `part`, `use`, `value` and `value_unit`; and the counts so far of the part's logged `exchanges`, and of
-    its other `renewals`.
+    `rows` have `part`, `asset_id`, `measured_at`, `use`, `value` and `value_unit`; and the counts so far of the part's
+    logged `exchanges`, and of its other `renewals`.
     """
     rows = rows.with_columns(wear=limit.wear_of(pl.col("value"))).with_row_index("row")
     rows = rows.with_columns(status=pl.when(_is_in_wrong_unit(limit)).then(pl.lit("wrong_unit")))
@@ -51,11 +53,18 @@ def find_paths(rows: pl.DataFrame, limit: WearLimit) -> pl.DataFrame:
     jump = max(_JUMP_DEVIATIONS * noise, _SMALLEST_JUMP)
     # A lathe's sheet has the values before and after turning.
     is_from_lathe = _IS_AT_ONCE & (pl.col("step").filter(_IS_AT_ONCE).median() < -_SMALLEST_JUMP)
-    goes_back = pl.col("step") < -pl.when(is_from_lathe).then(_SMALLEST_JUMP).otherwise(min(jump, _SURE_JUMP))
+    jump_back = min(jump, _SURE_JUMP)
+    goes_back = pl.col("step") < -pl.when(is_from_lathe).then(_SMALLEST_JUMP).otherwise(jump_back)
     into, out_of = pl.col("surprise"), _beside(pl.col("surprise"), -1)
-    comes_back = (into.abs() > jump) & (out_of.abs() > jump) & ((into + out_of).abs() < jump)
-    # A last value that is better than the one before is believed only if it is that of a new part.
-    is_too_good = goes_back & out_of.is_null() & ~_WEAR.is_between(-_NEARLY_NEW, _NEARLY_NEW)
+
+    def returns(least: float) -> pl.Expr:
+        return (into.abs() > least) & (out_of.abs() > least) & ((into + out_of).abs() < least)
+
+    # A value that is good enough to start a path is also far enough off to be a slip.
+    comes_back = returns(jump) | (goes_back & returns(jump_back))
+    steps = steps.with_columns(goes_back=goes_back, is_last=out_of.is_null())
+    is_new = _WEAR.is_between(-_NEARLY_NEW, _NEARLY_NEW) & (is_from_lathe | _renewal_is_likely(steps))
+    is_too_good = pl.col("goes_back") & pl.col("is_last") & ~is_new
     was_logged = pl.col("exchanged") | pl.col("renewed")
     is_slip = (comes_back & ~_beside(was_logged, -1) | is_too_good) & ~was_logged
     steps = steps.with_columns(is_slip=is_slip.fill_null(False))
@@ -79,6 +88,19 @@ def find_paths(rows: pl.DataFrame, limit: WearLimit) -> pl.DataFrame:
         .with_columns(status=pl.coalesce("status", "status_found", pl.lit("slip")))
         .drop("row", "status_found")
     )
+
+
+def _renewal_is_likely(steps: pl.DataFrame) -> pl.Expr:
+    """No later value can confirm a last jump. So the part must have been due, or its asset's other parts jumped too."""
+    goes_back, is_last = pl.col("goes_back"), pl.col("is_last")
+    would_be = _WEAR - pl.col("surprise")
+    stayed_back = goes_back & ~is_last & (_beside(_WEAR, -1) < _beside(_WEAR, 1))
+    usual = would_be.filter(stayed_back).median().fill_null(1).clip(upper_bound=1)
+    occasion = ["asset_id", "measured_at"]
+    jumps = goes_back.sum().over(occasion)
+    lasts = steps.select("row", *occasion, goes_back, is_last).filter(is_last).drop_nulls(occasion)
+    together = lasts.filter(jumps > 1, 2 * jumps >= pl.len().over(occasion))["row"]
+    return (would_be > usual - _NEARLY_DUE) | pl.col("row").is_in(together.implode())
 
 
 def _with_steps(rows: pl.DataFrame) -> pl.DataFrame:
