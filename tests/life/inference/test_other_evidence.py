@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import fleetlife
-from benchmarks.worlds import KM_PER_DAY, World, simulate
+from benchmarks.depots.worlds import KM_PER_DAY, World, simulate
 from fleetlife.planning.intervals.outcomes import PlausibleLaws
 from tests.support import only
 

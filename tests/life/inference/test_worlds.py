@@ -11,8 +11,8 @@ import pytest
 from pytest import approx
 
 import fleetlife
-from benchmarks.exposure_accuracy import WORLDS, analyzed, b10_over_truth, inferences
-from benchmarks.worlds import KM_PER_DAY, World, simulate
+from benchmarks.depots.exposure_accuracy import WORLDS, analyzed, b10_over_truth, inferences
+from benchmarks.depots.worlds import KM_PER_DAY, World, simulate
 from fleetlife.report.exports.draft_register import draft_register_bytes
 from tests.planning.samples import programme
 from tests.support import only

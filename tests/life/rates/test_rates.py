@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import fleetlife
-from benchmarks import alert_rates, real_forecasts
+from benchmarks.depots import alert_rates, real_forecasts
 from fleetlife.life.rates.changes import rate_change
 from fleetlife.life.rates.level import LevelModel
 from fleetlife.life.rates.record import Record

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import fleetlife
-from benchmarks.worlds import World, simulate
+from benchmarks.depots.worlds import World, simulate
 from fleetlife.life.rates.unknown_age import hazard_since_seen, plausible_ages
 
 

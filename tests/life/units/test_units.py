@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fleetlife
-from benchmarks import unit_worlds
+from benchmarks.depots import unit_worlds
 from fleetlife import bundled
 from fleetlife.life.units.conflicts import resolve_conflicts
 from tests.support import shared

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fleetlife
-from benchmarks import unit_worlds
+from benchmarks.depots import unit_worlds
 from fleetlife.life.wear.growth import Growth, Paths
 from tests.support import shared
 

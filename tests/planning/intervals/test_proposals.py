@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from benchmarks.proposal_errors import proposals_and_harmful, true_cost
+from benchmarks.depots.proposal_errors import proposals_and_harmful, true_cost
 from fleetlife.depot import Depot
 from fleetlife.pipeline.tables.in_memory import Tables
 from fleetlife.warehouse.catalogue.intervals import PROPOSALS

@@ -9,6 +9,7 @@ from fleetlife.life.exposure.distance import DistanceModel, distance_model
 CLOCKS = ("hours", "km")
 DAY_SECONDS = 86_400
 YEAR_DAYS = 365.25
+WHOLE_YEAR_DAYS = 365
 
 # Differences of large sums must still give whole hours where the calendar does.
 _HOUR_DECIMALS = 6

@@ -3,12 +3,11 @@
 import numpy as np
 import polars as pl
 
-from fleetlife.life.exposure.clocks import Clocks
+from fleetlife.life.exposure.clocks import WHOLE_YEAR_DAYS, Clocks
 from fleetlife.life.exposure.distance import DistanceModel
 
 LIFETIME_COLUMNS = ("series_id", "clock", "ended_by", "duration", "unchecked", "weight", "start_known", "started_at")
 
-_YEAR_DAYS = 365
 _LATELY_DAYS = 30
 _MUCH_BUSIER = 1.5
 
@@ -28,7 +27,7 @@ def recent_use(assets: pl.DataFrame, meter: DistanceModel, clock: str) -> pl.Dat
         moments = running.select(moment - pl.duration(days=days_before)).to_series()
         return pl.lit(meter.km_at(running["asset_id"], moments))
 
-    yearly = (value_at(until) - value_at(until, _YEAR_DAYS)) / _YEAR_DAYS
+    yearly = (value_at(until) - value_at(until, WHOLE_YEAR_DAYS)) / WHOLE_YEAR_DAYS
     lately = (value_at(until) - value_at(until, _LATELY_DAYS)) / _LATELY_DAYS
     last_read = (value_at(read_at) - value_at(read_at, _LATELY_DAYS)) / _LATELY_DAYS
     lately = pl.when(until - read_at < pl.duration(days=3 * _LATELY_DAYS)).then(last_read).otherwise(lately)

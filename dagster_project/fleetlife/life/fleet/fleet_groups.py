@@ -11,6 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fleetlife.frames import order_of
+from fleetlife.life.exposure.clocks import DAY_SECONDS
 from fleetlife.life.fitting.kaplan_meier import Steps, failure_steps
 from fleetlife.life.numerics.pooling import POOL_ABOVE, pooled, with_others_suspended
 from fleetlife.life.numerics.samples import Lives, Samples, checked, to_lives
@@ -62,7 +63,7 @@ def _coded(values: pl.Series) -> tuple[_Codes, pl.Series]:
 
 
 def _days(moments: pl.Series) -> Floats:
-    return (moments.cast(pl.Datetime("us")).to_physical() / 86_400e6).to_numpy()
+    return (moments.cast(pl.Datetime("us")).to_physical() / (DAY_SECONDS * 1e6)).to_numpy()
 
 
 def _flags(values: pl.Series) -> Flags:

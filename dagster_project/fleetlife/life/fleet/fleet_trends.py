@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from fleetlife.life.exposure.clocks import DAY_SECONDS
 from fleetlife.life.exposure.series import SERIES, period_bound, rows_in, series_rows
 from fleetlife.life.numerics.segments import Floats, constant, stable_order
 from fleetlife.life.repairable.histories import Histories, Observations
@@ -25,7 +26,7 @@ def failure_histories(
     observed = assets.filter(pl.col("observed_to") > pl.col("observed_from"))
     dated = observed["commissioned_at"].null_count() == 0
     origin = pl.col("commissioned_at") if dated else period_bound(observation, "started_at")
-    hours_per_second = observation["hours_per_day"].item() / 86_400
+    hours_per_second = observation["hours_per_day"].item() / DAY_SECONDS
 
     def age(rows: pl.DataFrame, moment: str) -> Floats:
         return rows.select((pl.col(moment) - origin).dt.total_seconds() * hours_per_second).to_series().to_numpy()

@@ -7,7 +7,7 @@ import polars as pl
 import scipy
 from scipy import special
 
-from fleetlife.life.exposure.clocks import YEAR_DAYS
+from fleetlife.life.exposure.clocks import DAY_SECONDS, YEAR_DAYS
 from fleetlife.life.exposure.series import rows_in
 from fleetlife.life.numerics.segments import Flags, Floats
 
@@ -31,7 +31,7 @@ def absent_parts(assets: pl.DataFrame, jobs: pl.DataFrame, settled: Collection[s
         born=born,
         model_code=pl.col("model").rank("dense").fill_null(0),
         first_age=(pl.col("observed_from") - born).dt.total_days() / YEAR_DAYS,
-        last_age=(pl.col("observed_to") - born).dt.total_seconds() / 86_400 / YEAR_DAYS,
+        last_age=(pl.col("observed_to") - born).dt.total_seconds() / DAY_SECONDS / YEAR_DAYS,
     )
     jobs = jobs.select("component", "failed_at", asset=rows_in(jobs["asset_id"], observed["asset_id"]))
     jobs = jobs.filter(~pl.col("component").is_in(list(settled)), pl.col("asset").is_not_null())

@@ -5,6 +5,8 @@ from collections.abc import Collection, Mapping
 import polars as pl
 import scipy
 
+from fleetlife.life.exposure.clocks import DAY_SECONDS
+
 _PART = ["asset_id", "component"]
 _FEWEST_FAILURES = 8
 _MAJORITY_SHARE = 0.6
@@ -43,7 +45,7 @@ def last_seen_sound(lives: pl.DataFrame, looks: pl.DataFrame, periods: Mapping[s
     sound_at = (
         pl.when(is_logged)
         .then(pl.max_horizontal("inspected_at", "watched_from"))
-        .otherwise((end - pl.duration(seconds=(back_days * 86_400).cast(pl.Int64))).clip(pl.col("watched_from")))
+        .otherwise((end - pl.duration(seconds=(back_days * DAY_SECONDS).cast(pl.Int64))).clip(pl.col("watched_from")))
     )
     return found.sort("index").select(sound_at.alias("sound_at")).to_series()
 

@@ -13,6 +13,7 @@ import numpy as np
 import scipy
 from scipy import special
 
+from fleetlife.life.exposure.clocks import WHOLE_YEAR_DAYS
 from fleetlife.life.numerics.normal import normal_quantile
 from fleetlife.life.numerics.segments import Floats, Indices
 from fleetlife.life.rates.record import Record
@@ -22,7 +23,6 @@ from fleetlife.life.rates.step import Step, best_step, is_sudden
 _HALF_LIVES_DAYS = np.array([20, 40, 80, 160, 320, 640, np.inf])
 # A bad or quiet spell often fades back to the year's level. So the last weeks are also tried at these shares beside it.
 _RECENT_SHARES = (0, 0.25, 0.5, 0.75)
-_YEAR_DAYS = 365
 SHORT_LOG_DAYS = 730
 _TRIAL_DAYS = 30
 _FIRST_ORIGIN_DAY = 60
@@ -78,7 +78,7 @@ class LevelModel:
         for half_life in _HALF_LIVES_DAYS:
             seen, baseline = scipy.signal.lfilter([1], [1, -(0.5 ** (1 / half_life))], both)
             levels.append(np.append(0, (seen + 0.5) / (baseline + 0.5 / overall)))
-        year_before = (np.arange(self.record.days + 1) - _YEAR_DAYS).clip(0)
+        year_before = (np.arange(self.record.days + 1) - WHOLE_YEAR_DAYS).clip(0)
         seen, baseline = (totals - totals[year_before] for totals in (self.record.seen_before, self.baseline_before))
         of_year = np.append(0, (seen[1:] + 0.5) / (baseline[1:] + 0.5 / overall))
         return np.array([*(share * levels[0] + (1 - share) * of_year for share in _RECENT_SHARES), *levels])

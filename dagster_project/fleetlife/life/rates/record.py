@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 import polars as pl
 
+from fleetlife.life.exposure.clocks import DAY_SECONDS
 from fleetlife.life.numerics.segments import Floats, Indices, Segments
 from fleetlife.life.rates.unknown_age import hazard_since_seen
 
@@ -44,7 +45,7 @@ def _months(first_day: date, days: int) -> Indices:
 
 
 def day_number(moment: str, first_day: date) -> pl.Expr:
-    return (pl.col(moment) - pl.lit(first_day).cast(pl.Datetime("us"))).dt.total_seconds() / 86_400
+    return (pl.col(moment) - pl.lit(first_day).cast(pl.Datetime("us"))).dt.total_seconds() / DAY_SECONDS
 
 
 def daily_counts(failure_days: Floats, days: int) -> Floats:

@@ -29,6 +29,8 @@ def mean_cumulative_function(
     That variance is the sum over units of (own failures / units at risk - expected)^2, and does not assume a Poisson
     process. Where the units show no spread, as a single one cannot, the Poisson variance is used.
     """
+    if max_steps is not None and max_steps < 1:
+        raise ValueError(f"max_steps is {max_steps}. Give 1 or more, or None for every step.")
     return mcf_table(to_histories(frame, by), confidence, max_steps)
 
 

@@ -11,7 +11,7 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 import polars as pl
 
-from fleetlife.life.exposure.clocks import on_own_clock
+from fleetlife.life.exposure.clocks import WHOLE_YEAR_DAYS, on_own_clock
 from fleetlife.life.exposure.series import series_rows
 from fleetlife.life.fitting.weibull_fit import fit_weibull
 from fleetlife.life.fleet.better_laws import ModelChoices
@@ -27,7 +27,6 @@ from fleetlife.planning.intervals.planning_laws import planning_laws
 
 _LONGEST_PERIOD_DAYS = 182
 _SHORTEST_PERIOD_DAYS = 7
-_YEAR_DAYS = 365
 # With fewer, Python's own work prevails, which threads cannot share. With more, two periods take too much memory.
 _JOBS_FOR_TWO_THREADS = range(200_000, 3_000_000)
 # The workshop has a usual age of renewal if its renewals are this share of the failures, and few parts get much older.
@@ -126,7 +125,7 @@ def _counts(failures: pl.DataFrame, came: pl.DataFrame, assets: pl.DataFrame, pe
         "actual": _by_component(came),
         "unforeseeable": _by_component(came.join(assets, on="asset_id", how="anti")),
         "last_period_forecast": period.as_in_the_last(failures, period.days),
-        "last_year_forecast": period.as_in_the_last(failures, _YEAR_DAYS),
+        "last_year_forecast": period.as_in_the_last(failures, WHOLE_YEAR_DAYS),
     }
     return {
         component: {name: values.get(component, 0) for name, values in columns.items()}

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from fleetlife.life import weibull
-from fleetlife.life.exposure.clocks import on_own_clock
+from fleetlife.life.exposure.clocks import DAY_SECONDS, on_own_clock
 from fleetlife.life.exposure.distance import DistanceModel
 from fleetlife.life.exposure.installed import recent_use
 from fleetlife.life.numerics.segments import Floats
@@ -52,7 +52,7 @@ def with_unlogged_parts(
     ages = running.select(
         "asset_id",
         age_known=pl.col("commissioned_at").is_not_null(),
-        hours=(pl.col("observed_to") - since).dt.total_seconds() / 86_400 * hours_per_day,
+        hours=(pl.col("observed_to") - since).dt.total_seconds() / DAY_SECONDS * hours_per_day,
         km=distance.km_at(running["asset_id"], running["observed_to"]) - distance.km_at(running["asset_id"], since),
     )
     on_hours = ages.with_columns(
@@ -72,7 +72,7 @@ def parts_on(
     installed: pl.LazyFrame, laws: pl.DataFrame, states: pl.DataFrame, assets: pl.DataFrame, day: date
 ) -> pl.DataFrame:
     """The parts on their law's clock, aged to a day. Between the log's end and that day they are taken to have run."""
-    days = ((datetime.combine(day, time()) - pl.col("aged_at")).dt.total_seconds() / 86_400).clip(0)
+    days = ((datetime.combine(day, time()) - pl.col("aged_at")).dt.total_seconds() / DAY_SECONDS).clip(0)
     running = states.filter(on_own_clock(laws), ended_by="observation_end").select(
         "series_id", "age_offset", "factor", repaired_age="start_age"
     )

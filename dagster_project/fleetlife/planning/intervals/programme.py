@@ -43,6 +43,7 @@ def programme_tasks(
     limited = pl.col("interval_km").is_not_null() | pl.col("interval_days").is_not_null()
     priced, assumed = pl.col("preventive_cost").is_not_null(), pl.col("task_assumed")
     is_check = pl.any_horizontal(pl.col(_CHECK_FIGURES).is_not_null())
+    is_task = ~assumed | limited | priced | is_check
     likely_task = pl.when(is_check & ~limited).then(pl.lit("inspection")).otherwise(pl.lit("replacement"))
     own = (
         programme.with_columns(
@@ -56,10 +57,7 @@ def programme_tasks(
             is_default=False,
         )
         # Beside rows that name tasks, one with no task, limit or price only describes its component.
-        .filter(
-            pl.col("applicable").fill_null(True),
-            ~assumed | limited | priced | is_check | assumed.all().over("component"),
-        )
+        .filter(pl.col("applicable").fill_null(True), is_task | assumed.all().over("component"))
         .with_columns(pl.col("task").fill_null(likely_task))
         # The last of a task's repeated rows holds, but it cannot loosen a limit that another gives.
         .with_columns(

@@ -14,6 +14,7 @@ from fleetlife.intake.records.row_doubts import ZERO_ID_WARNING
 from fleetlife.life.inference import notices as inferred
 from fleetlife.life.rates.recent_mtbf import about_recent_mtbf
 from fleetlife.life.units import notices as of_units
+from fleetlife.life.wear import notices as of_wear
 from fleetlife.life.wear.remarks import wear_remarks
 from fleetlife.pipeline.tables import known_facts
 from fleetlife.pipeline.tables.assets import planning_assets
@@ -100,8 +101,8 @@ def notices(
         of_units.about_flags(flagged_rows),
         of_units.about_units(unit_history),
         of_units.about_places(unit_history, assets, interventions),
-        of_units.about_unmeasured(wear_forecasts, wear_laws, series, assets),
-        of_units.about_wear(wear_laws, ungauged),
+        of_wear.about_unmeasured(wear_forecasts, wear_laws, series, assets),
+        of_wear.about_wear(wear_laws, ungauged),
         of_programme.about_programme(sources),
         of_programme.about_tasks(maintenance_intervals, rcm_items),
         of_programme.about_spellings(maintenance_intervals, pl.concat([jobs["component"], life_tables["component"]])),

@@ -1,6 +1,6 @@
 """The backtest on three long real logs, in periods of 60 days, beside two simple rules.
 
-python -m benchmarks.real_forecasts FOLDER [LOG ...]
+python -m benchmarks.depots.real_forecasts FOLDER [LOG ...]
 """
 
 import sys

@@ -1,6 +1,6 @@
 """How often a part with a sound programme and 6 to 8 failures gets a proposal that would raise its true cost.
 
-python -m benchmarks.proposal_errors
+python -m benchmarks.depots.proposal_errors
 """
 
 from datetime import date

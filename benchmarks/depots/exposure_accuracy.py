@@ -1,6 +1,6 @@
 """How near the B10 life comes to the truth in each simulated world, and how often an inference fires in clean ones.
 
-python -m benchmarks.exposure_accuracy [SEEDS] [WORLD ...]
+python -m benchmarks.depots.exposure_accuracy [SEEDS] [WORLD ...]
 """
 
 import sys
@@ -9,7 +9,7 @@ from datetime import timedelta
 import numpy as np
 
 import fleetlife
-from benchmarks.worlds import KM_PER_DAY, KM_PER_METER_HOUR, START, World, simulate
+from benchmarks.depots.worlds import KM_PER_DAY, KM_PER_METER_HOUR, START, World, simulate
 
 _TURNOVER = {"retiring_share": 0.5, "arriving_share": 0.3}
 WORLDS = {

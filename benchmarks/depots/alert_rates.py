@@ -1,6 +1,6 @@
 """False alerts in a steady SIMULATED depot that is looked at every night, and how soon a tripled rate is named.
 
-python -m benchmarks.alert_rates
+python -m benchmarks.depots.alert_rates
 """
 
 from datetime import date

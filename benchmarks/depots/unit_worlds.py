@@ -1,6 +1,6 @@
 """Simulated depots with known truth for serial numbers and wear, and the real wear data.
 
-python -m benchmarks.unit_worlds [FOLDER_OF_WEAR_DATA]
+python -m benchmarks.depots.unit_worlds [FOLDER_OF_WEAR_DATA]
 """
 
 import sys

@@ -1,6 +1,6 @@
 """Forecasts a year's failures in SIMULATED depots that mix the traits of real logs at random, short logs too.
 
-Run: python -m benchmarks.forecast_worlds [DEPOTS]
+Run: python -m benchmarks.depots.forecast_worlds [DEPOTS]
 """
 
 import random
@@ -11,7 +11,7 @@ from datetime import timedelta
 import polars as pl
 
 import fleetlife
-from benchmarks.worlds import KM_PER_DAY, START, World, simulate
+from benchmarks.depots.worlds import KM_PER_DAY, START, World, simulate
 
 _CUTOFF = START + timedelta(5 * 365)
 _LOG_DAYS = (120, 365, 730, 1825)
