@@ -100,6 +100,7 @@ def test_a_modification_gets_its_own_law(case):
     assert new["b10"] == approx(75_570, rel=0.05) and new["life_ratio_lower"] < 4 < new["life_ratio_upper"]
 
 
+@pytest.mark.slow
 def test_the_forecast_follows_a_rate_that_fell(case):
     tables = case("forecast/rate-fell-years-ago")
     assert abs((tables["rate_changes"]["changed_on"].item() - date(2023, 1, 1)).days) < 31

@@ -3,6 +3,7 @@
 from datetime import datetime
 
 import polars as pl
+import pytest
 from pytest import approx
 
 from tests.support import build, load_inbox, make_depot, only, shared
@@ -17,6 +18,7 @@ missing = { asset_id = ["0"] }
 """
 
 
+@pytest.mark.slow
 def test_toronto_gives_its_mechanical_failures_a_fit_and_no_mttr(tmp_path):
     depot = make_depot(tmp_path, {"ttc-2019.xlsx": shared("logs/ttc-streetcar-2019.xlsx")}, TORONTO)
     sources, jobs, ram, fits = build(depot, "sources", "interventions", "ram", "weibull_fits")

@@ -199,6 +199,7 @@ def stale_log():
     return Published(fleetlife.analyze(log, as_of=AS_OF))
 
 
+@pytest.mark.slow
 def test_stale_data_and_rejected_rows_need_attention(stale_log):
     text = text_of(stale_log, "attention")
     assert f"{(AS_OF - date(2024, 3, 31)).days} days with no data" in text

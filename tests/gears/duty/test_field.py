@@ -233,6 +233,7 @@ def cital(tmp_path_factory):
     return depot_tables(tmp_path_factory.mktemp("cital"), EXAMPLES["axle"].read_text(encoding="utf-8"), log_text)
 
 
+@pytest.mark.slow
 def test_the_cital_axle_keeps_the_thesiss_check_and_is_matched_to_its_38_failures(cital):
     assert (~cital["gear_checks"]["passed"]).sum() == 14
     found = only(cital["gear_field_life"])

@@ -48,6 +48,7 @@ job = st.tuples(
 TELLING = (1, datetime(2019, 3, 25, 13, 5), "Réducteur", 90, 150)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(jobs=st.lists(job, max_size=6), data=st.data())
 def test_one_log_in_any_dialect_gives_one_result(tmp_path_factory, jobs, data):

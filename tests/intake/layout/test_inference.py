@@ -79,6 +79,7 @@ def check_meaningless_headers(seed, extras):
 EXTRAS = st.sets(st.sampled_from(sorted(FIELD_OF.keys() - {"asset", "start"})), max_size=5)
 
 
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(st.integers(0, 10_000), EXTRAS)
 def test_meaningless_headers_give_the_right_mapping_or_a_question(seed, extras):

@@ -41,6 +41,7 @@ def test_a_log_that_covers_less_than_the_others_is_warned_of(tmp_path, asset, co
     assert "short.csv" in only(notices(tmp_path, files), topic="coverage", level="warning")["message"]
 
 
+@pytest.mark.slow
 def test_yearly_exports_of_one_log_cover_one_period(tmp_path):
     files = {f"{year}.csv": monthly(1, "door", [year]) for year in (2018, 2019)}
     assert "coverage" not in notices(tmp_path, files)["topic"]
@@ -87,11 +88,13 @@ def test_daily_distances_are_not_taken_for_a_meter(tmp_path, distances):
     assert "distances per day" in only(told, topic="odometer", level="warning")["message"]
 
 
+@pytest.mark.slow
 def test_jobs_that_are_set_aside_are_said_to_lengthen_mtbf(tmp_path):
     files = {"log.csv": monthly(1, "door", range(2015, 2020)) + ",2019-03-14,door\n" * 3}
     assert "MTBF is about 5.0% too long" in only(notices(tmp_path, files), topic="set_aside")["message"]
 
 
+@pytest.mark.slow
 def test_a_placeholder_id_gets_one_warning(tmp_path):
     files = {f"{asset}.csv": monthly(asset, "door", [2019]) for asset in (4001, 4002)}
     files["4001.csv"] += "0,2019-03-20,door\n"

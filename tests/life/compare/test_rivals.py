@@ -26,6 +26,7 @@ def test_the_ball_bearings_give_the_published_lognormal():
     assert only(fits, distribution="exponential")["rank"] == 5
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.integers(0, 1000), st.floats(0.6, 6))
 def test_each_law_fits_at_least_as_well_as_scipys(seed, shape):

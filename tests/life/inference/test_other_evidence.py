@@ -57,6 +57,7 @@ def test_registered_trams_with_neither_a_job_nor_a_reading_are_gone_from_a_meter
     assert assets.filter("in_service")["asset_id"].to_list() == fleet["asset_id"].to_list()
 
 
+@pytest.mark.slow
 def test_without_meters_such_trams_stay_and_a_warning_says_what_they_add():
     log, fleet = simulate(World(trams=20, scale_km=20_000, meter=None), seed=1)
     tables = fleetlife.analyze(log, pl.concat([fleet, fleet.head(2).with_columns(pl.col("asset_id") + "old")]))
@@ -64,6 +65,7 @@ def test_without_meters_such_trams_stay_and_a_warning_says_what_they_add():
     assert "MTBF is about 10" in only(tables["notices"], topic="service")["message"]
 
 
+@pytest.mark.slow
 def test_with_hour_meters_a_limit_in_days_is_forecast_at_the_meters_pace():
     world = World(trams=40, years=3, scale_km=20_000, renewed_at_km=16_000, meter="meter_hours")
     log, *others = simulate(world, seed=1)

@@ -87,6 +87,7 @@ def test_a_long_silence_of_a_busy_vehicle_is_a_lay_up():
     assert layup["asset_id"] == "T03" and (layup["ended_at"] - layup["started_at"]).days == approx(365, abs=40)
 
 
+@pytest.mark.slow
 def test_placeholders_strays_and_slips_are_pointed_out_and_their_failures_count():
     fleet = [str(4000 + 111 * number) for number in range(9)]
     log = pl.concat([steady_log(6, [*fleet, "9999"], 0, 1460, 30), steady_log(7, ["4212"], 400, 500, 50).head(1)])
@@ -97,6 +98,7 @@ def test_placeholders_strays_and_slips_are_pointed_out_and_their_failures_count(
     assert not tables["lifetimes"].filter(asset_id="9999")["start_known"].any()
 
 
+@pytest.mark.slow
 def test_another_fleets_ids_are_no_slips_and_no_newcomers_and_their_time_is_told():
     trams = steady_log(11, [str(4000 + 11 * number) for number in range(10)], 0, 1460, 15)
     buses = steady_log(12, [str(7000 + number) for number in range(60)], 0, 1460, 1000)
@@ -113,6 +115,7 @@ def test_zero_is_a_vehicle_in_a_fleet_numbered_from_zero():
     assert fleetlife.analyze(steady_log(8, list("012345"), 0, 1000, 30))["assets"]["doubt"].null_count() == 6
 
 
+@pytest.mark.slow
 def test_a_part_is_planned_only_on_its_carriers_but_a_safety_task_stays_on_all():
     ropes = steady_log(9, names("crane", 2), 0, 1460, 100, component="rope")
     tyres = steady_log(10, names("van", 12), 0, 1460, 200, component="tyre")
@@ -172,6 +175,7 @@ def test_one_part_of_four_has_four_times_the_assets_mtbf_and_four_places_in_the_
     assert tables["part_risk"].height == 60
 
 
+@pytest.mark.slow
 def test_an_hour_meter_gives_the_operating_hours_and_a_current_meter_column_is_not_used():
     days = [START + timedelta(100 * n) for n in range(6)]
     log = pl.DataFrame({"asset_id": "1", "failed_at": days, "meter_hours": [1000, 2000, 3000, 40_000, 5000, 6000]})
@@ -227,6 +231,7 @@ def test_several_parts_with_no_position_are_fitted_in_hours_where_no_distance_is
     assert (fit["clock"], fit["scale"]) == ("hours", approx(24 * world.scale_km / KM_PER_DAY, rel=0.08))
 
 
+@pytest.mark.slow
 def test_several_parts_that_pass_for_poor_repairs_get_a_warning_that_names_quantity():
     sheets = simulate(World(positions=4, logs_position=False, trams=40), seed=1)
     assert "set quantity" in warnings(fleetlife.analyze(*sheets, settings={"backtest": {"periods": 0}}), "repairs")
@@ -241,6 +246,7 @@ def test_rework_does_not_pass_for_repairs_that_renew_nothing():
     assert (law["shape"], law["scale"]) == approx((World.shape, World.scale_km), rel=0.15)
 
 
+@pytest.mark.slow
 def test_planned_work_with_no_position_renews_every_position():
     def job(day, kind, position):
         return {

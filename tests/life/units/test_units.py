@@ -144,6 +144,7 @@ def test_whatever_the_rows_say_a_unit_ends_up_in_one_place_at_a_time(rows):
         assert not ordered.select((ended > pl.col("installed_at").shift(-1)).over(key).any()).item()
 
 
+@pytest.mark.slow
 def test_swaps_leave_b10_right_from_jobs_from_a_sheet_or_from_both():
     fleet, jobs, sheet = unit_worlds.swapping_depot(1)
     unnumbered = jobs.drop("serial_out", "serial_in")
@@ -177,6 +178,7 @@ def test_the_depots_turnaround_holds_for_a_component_without_its_own():
     assert pools["turnaround_days"].item() == 12
 
 
+@pytest.mark.slow
 def test_titans_stays_give_the_fit_of_the_summed_lives():
     tables = fleetlife.analyze(pl.read_csv(shared("fleets/titan-gpus.csv"), infer_schema=False))
     fit = tables["weibull_fits"].filter(scope="component", method="mle", clock="hours")

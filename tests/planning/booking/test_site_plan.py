@@ -68,6 +68,7 @@ def assert_sound(tasks, capacity, plan):
         assert limit >= DAYS, "an occurrence was dropped"
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(st.lists(task_rows, min_size=1, max_size=10), capacities, st.sampled_from([0, 0.25, 1]), st.integers(-3, 3))
 def test_no_plan_breaks_a_capacity_or_a_critical_limit_or_drops_a_task(rows, capacity, early, shift):

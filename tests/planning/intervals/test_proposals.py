@@ -137,6 +137,7 @@ def depot(tmp_path, cli):
     return Decisions(tmp_path, cli)
 
 
+@pytest.mark.slow
 def test_an_approved_value_stays_fixed_and_later_data_make_a_new_proposal(depot):
     first = depot.refresh(20_000)["proposal_id"]
     assert depot.decide(first, "--approve").code == 0
@@ -149,6 +150,7 @@ def test_an_approved_value_stays_fixed_and_later_data_make_a_new_proposal(depot)
     assert depot.refresh(20_000)["interval_km"] == 20_000
 
 
+@pytest.mark.slow
 def test_a_rejected_proposal_is_not_planned_and_not_put_again(depot):
     name = depot.refresh(90_000)["proposal_id"]
     assert depot.refresh(90_000, scale_km=101_000)["proposal_id"] == name

@@ -5,6 +5,7 @@ from benchmarks.policy_simulation import example_tables, simulate
 from tests.support import only
 
 
+@pytest.mark.slow
 def test_the_predicted_cost_rate_is_within_five_percent_of_the_simulated_fleets():
     results = simulate(example_tables())
     totals = results.drop("component").group_by("policy").sum()

@@ -39,6 +39,7 @@ def limits(tables, **equal):
     return dict(tables["next_due"].filter(component="axle", **equal).select("task", "limit_on").rows())
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(
     st.lists(
@@ -117,6 +118,7 @@ def test_an_overhaul_marked_as_renewed_restarts_no_life_limit():
     }
 
 
+@pytest.mark.slow
 def test_the_setting_or_the_column_states_a_renewal():
     log, fleet, tasks = jobs(("101", "axle", "corrective", date(2024, 1, 1), None)), register(1, BORN), programme(LIFE)
     restarted = {"replacement": date(2024, 1, 1) + timedelta(2000)}
@@ -158,6 +160,7 @@ def test_advised_work_before_its_parts_is_flagged_beyond_the_stock():
     assert (rows["planned_on"] - rows["order_by"]).dt.total_days().to_list() == [7] * 10
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(st.lists(task_rows, min_size=1, max_size=8), capacities, st.floats(0.1, 1), st.integers(0, 60))
 def test_advice_takes_only_the_room_that_approved_work_leaves(rows, capacity, share, sooner_days):

@@ -4,6 +4,7 @@ from datetime import date, datetime, timedelta
 import icalendar
 import openpyxl
 import polars as pl
+import pytest
 
 from fleetlife.planning.schedule.calendar_events import calendar_events
 from fleetlife.report.exports.calendar import calendar_bytes
@@ -67,6 +68,7 @@ def test_the_calendar_reads_back_with_its_text_whole():
     assert max(map(len, lines)) <= 75 and all(line.decode() is not None for line in lines)
 
 
+@pytest.mark.slow
 def test_a_moved_visit_keeps_its_id_and_a_dropped_one_is_cancelled():
     before, after = tables()["calendar_events"], tables(410)
     visits = after["visits"].filter(asset_id="101")
