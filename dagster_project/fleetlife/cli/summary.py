@@ -20,8 +20,8 @@ _LISTED = 5
 _LEADING = 4
 # The topics of the warnings that bear on the figures themselves, those that usually move them most first.
 _FIGURE_TOPICS = (
-    "source", "placeholder", "service", "set_aside", "repeats", "carriers", "inspections", "repairs", "gap", "coverage",
-    "stray_ids", "hour_meter", "odometer", "decisions", "clocks", "units", "wear", "stale",
+    "source", "placeholder", "service", "set_aside", "repeats", "carriers", "inspections", "repairs", "doubt", "gap",
+    "coverage", "stray_ids", "hour_meter", "odometer", "decisions", "clocks", "units", "wear", "stale",
 )  # fmt: skip
 _COMPONENTS_LISTED = 8
 _SOON_DAYS = 30

@@ -95,6 +95,8 @@ def test_parts_that_cannot_be_the_original_ones_give_no_interval_and_the_logs_ow
     assert tables["proposals"].is_empty()
     yearly = world.trams * 365 * KM_PER_DAY / (world.scale_km * math.gamma(1 + 1 / world.shape))
     assert tables["failure_forecast"]["failures"].sum() == approx(yearly, rel=0.25)
+    assert tables["part_risk"]["risk_30_days"].sum() == approx(yearly * 30 / 365, rel=0.25)
+    assert "gearbox" in only(tables["notices"], topic="doubt")["message"]
 
 
 def test_a_part_that_the_programme_renewed_before_the_log_is_not_trusted_as_the_original():

@@ -16,6 +16,9 @@ from fleetlife.life.numerics.segments import Flags, Floats, Indices
 _HALF_LIVES_DAYS = (20, 120, 500)
 _MOST_ROWS = 40_000
 _MOST_ORIGINS = 24
+_MOST_DAYS_BACK = 4 * 365
+# From closer days, one failure would count many times, and chance would pass for a pattern.
+_LEAST_DAYS_APART = 30
 _FEWEST_FAILURES = 30
 # Earlier days count for less, as far as that leaves enough failures to learn from.
 _WEIGHT_HALF_LIVES_DAYS = (120, 240, 480, 960)
@@ -75,8 +78,11 @@ class RecentHistory:
 
         Each longer horizon adds the chance that a part which lasts the shorter one fails in the rest of it.
         """
+        latest, earliest = self.days - min(horizons), max(self.days - _MOST_DAYS_BACK, self.days / 5)
+        if latest < earliest:
+            return None
         count = int(np.clip(_MOST_ROWS // self.parts.owners, 4, _MOST_ORIGINS))
-        origins = np.linspace(self.days - min(horizons), max(self.days - 4 * 365, self.days / 5), count)
+        origins = np.linspace(latest, earliest, min(count, int((latest - earliest) // _LEAST_DAYS_APART) + 1))
         designs = [self._design(origin) for origin in origins]
         today, _ = self._design(self.days)
         risks: dict[int, Floats] = {}

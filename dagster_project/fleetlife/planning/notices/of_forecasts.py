@@ -63,3 +63,13 @@ def about_repairs(laws: pl.DataFrame, models: pl.DataFrame) -> Iterator[Notice]:
         )
     if others := some(unrenewed.join(tested, on=["component", "clock"], how="anti")["component"].sort()):
         yield "note", "repairs", f"Repairs do not make these parts as good as new: {others}. {effect}."
+
+
+def about_doubted_fits(laws: pl.DataFrame) -> Iterator[Notice]:
+    if doubted := some(laws.filter(source="doubt", basis="weibull")["component"].sort()):
+        yield (
+            "warning",
+            "doubt",
+            f"The fitted life is in doubt for {doubted}. Only a safety item gets an interval from such a fit, and the "
+            "forecasts use the log's rate. The fit's caveats say why.",
+        )

@@ -91,6 +91,7 @@ def _joined(tables: ReportTables) -> pl.DataFrame:
         "reason",
         "saving",
         "is_advised",
+        "is_default",
         pl.col("^(interval|programme)_(km|days|meter_hours)$", "^.*cost_rate$"),
     )
     return (
@@ -149,7 +150,7 @@ def _reading(part: Row) -> Cell:
 def _interval(part: Row) -> Cell:
     limits = [figure(part[f"interval_{unit}"], words(unit)) for unit in UNITS if part[f"interval_{unit}"]]
     if not limits:
-        return Cell(words(part["policy"] or "none"), style="number")
+        return Cell(words(part["policy"] or "none"), "in no programme" if part["is_default"] else None, "number")
     return Cell(
         " or ".join(limits),
         "advised" if part["is_advised"] else words(part["policy"]),

@@ -114,6 +114,7 @@ def notices(
         of_schedule.about_sites(planning_assets.sites_of(assets, depot), workshop_load, unknown_sites),
         of_forecasts.about_backtest(backtest),
         of_forecasts.about_repairs(life_laws, failure_models),
+        of_forecasts.about_doubted_fits(life_laws),
         of_forecasts.about_models(rate_outlook, _not_in(life_laws["component"], modified), unplaced),
     )
     if "0" not in assets.filter(pl.col("doubt").ne_missing("placeholder"))["asset_id"]:
