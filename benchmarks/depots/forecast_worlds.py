@@ -3,15 +3,17 @@
 Run: python -m benchmarks.depots.forecast_worlds [DEPOTS]
 """
 
+import math
 import random
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import timedelta
 
 import polars as pl
 
 import fleetlife
-from benchmarks.depots.worlds import KM_PER_DAY, START, World, simulate
+from benchmarks.depots.worlds import KM_PER_DAY, KM_PER_METER_HOUR, START, World, simulate
 
 _CUTOFF = START + timedelta(5 * 365)
 _LOG_DAYS = (120, 365, 730, 1825)
@@ -66,20 +68,35 @@ def trial(seed: int) -> dict[str, float] | None:
     # The log's own rate is taken over these days too.
     covered = {"start": _CUTOFF - timedelta(log_days), "end": _CUTOFF - timedelta(1)}
     settings = {"component": {"gearbox": part}, "planning": {"follow": "programme"}, "observation": covered}
-    forecast = fleetlife.analyze(*sheets, settings=settings, as_of=_CUTOFF)["failure_forecast"]
+    tables = fleetlife.analyze(*sheets, settings=settings, as_of=_CUTOFF)
     return {
         "log_days": log_days,
         "actual": log.filter(pl.col("failed_at") >= _CUTOFF, kind="corrective").height,
-        "forecast": forecast["failures"].sum(),
+        "forecast": tables["failure_forecast"]["failures"].sum(),
         "at_logs_rate": seen * 365 / log_days,
-    }
+    } | b10_bounds(world, tables)
+
+
+def b10_bounds(world: World, tables: Mapping[str, pl.DataFrame]) -> dict[str, float]:
+    """Over the true B10. Only where one law is true, and the plan uses the plain fit without doubting it."""
+    laws = tables["life_laws"].filter(pl.col("withheld").is_null(), basis="weibull", source="fit", is_doubtful=False)
+    if laws.is_empty() or world.rate_variance or not world.logs_position:
+        return {}
+    clock = laws["clock"].item()
+    fit = tables["weibull_fits"].filter(scope="component", method="mle", clock=clock).row(0, named=True)
+    km_per_hour = KM_PER_METER_HOUR if world.meter == "meter_hours" else KM_PER_DAY / 24
+    truth = world.b10_km if clock == "km" else world.b10_km / km_per_hour
+    return {"lower": (fit["b10_lower"] or 0) / truth, "upper": (fit["b10_upper"] or math.inf) / truth}
 
 
 if __name__ == "__main__":
     depots = int(sys.argv[1]) if len(sys.argv) > 1 else 200
-    trials = pl.DataFrame(filter(None, map(trial, range(_FIRST_SEED, _FIRST_SEED + depots))))
+    trials = pl.DataFrame(filter(None, map(trial, range(_FIRST_SEED, _FIRST_SEED + depots))), infer_schema_length=None)
     misses = (pl.col("forecast", "at_logs_rate") - pl.col("actual")).abs() / pl.col("actual").clip(1)
     summary = trials.group_by("log_days").agg(
         pl.len(), misses.median().name.suffix("_median"), misses.quantile(0.9).name.suffix("_worst_tenth")
     )
     print(summary.sort("log_days"))
+    too_high = pl.col("lower") > 1
+    holds = ~too_high & (pl.col("upper") >= 1)
+    print(trials.drop_nulls("lower").select(fits=pl.len(), b10_held=holds.mean(), bound_too_high=too_high.mean()))
