@@ -24,7 +24,7 @@ def test_failures_reported_twice_in_a_day_are_told_where_chance_cannot_explain_t
     jobs = pl.LazyFrame({"failed_at": starts * 2} | part)
     told = list(about_same_day_repeats(pl.DataFrame({"flag": ["same_day_repeat"] * 20}), jobs))
     assert bool(told) == is_told
-    assert all("20 of 40 failures" in message and "47.9% too short" in message for *_, message in told)
+    assert all("20 of 40 failures" in message and "48.4% too short" in message for *_, message in told)
 
 
 def test_unused_columns_are_listed_once_for_files_alike(tmp_path):

@@ -51,6 +51,7 @@ _FILES_NAMED = 5
 _NOTABLE_SHARE = 0.02
 _FEWEST_REPEATS = 10
 _FAR_MORE = 3
+_MONTH_DAYS = 30.44
 _NOTABLE_REPEAT_SHARE = 0.05
 _MOST_READINGS_DROPPED = 0.25
 
@@ -116,12 +117,10 @@ def about_jobs_set_aside(sources: pl.DataFrame) -> Iterator[Notice]:
 
 
 def about_same_day_repeats(flagged_rows: pl.DataFrame, jobs: pl.LazyFrame) -> Iterator[Notice]:
-    """A part with n failures in d days has about n^2 / 2d of them by chance on a day on which it had already failed."""
     if (repeats := flagged_rows.filter(flag="same_day_repeat").height) < _FEWEST_REPEATS:
         return
     failures = jobs.filter(kind="corrective").select(*SERIES, "failed_at").collect()
-    days = failures.select((pl.max("failed_at") - pl.min("failed_at")).dt.total_days() + 1).item()
-    by_chance = (failures.group_by(SERIES).len()["len"].cast(pl.Float64) ** 2).sum() / (2 * days)
+    by_chance = _same_day_pairs(failures)
     surplus = repeats - by_chance
     if repeats >= _FAR_MORE * by_chance and surplus >= _NOTABLE_REPEAT_SHARE * failures.height:
         yield (
@@ -132,6 +131,15 @@ def about_same_day_repeats(flagged_rows: pl.DataFrame, jobs: pl.LazyFrame) -> It
             f"{percent(surplus / failures.height)} too short, and the B10 lives far too short. Then give such rows "
             'one work order, and set same_event = ["work_order"] under [[source]].',
         )
+
+
+def _same_day_pairs(failures: pl.DataFrame) -> float:
+    """How many pairs of failures chance puts on one part and one day. Each month keeps its own number of failures."""
+    count = pl.col("len").cast(pl.Float64)
+    months = failures.group_by("component", pl.col("failed_at").dt.truncate("1mo")).len()
+    pairs = months.group_by("component").agg(on_one_day=(count * (count - 1) / 2 / _MONTH_DAYS).sum())
+    parts = failures.group_by(SERIES).len().group_by("component").agg(on_one_part=((count / count.sum()) ** 2).sum())
+    return pairs.join(parts, on="component").select(pl.col("on_one_day").dot("on_one_part")).item()
 
 
 def _about_keeps(sources: pl.DataFrame, settings: Settings) -> Iterator[Notice]:

@@ -66,10 +66,10 @@ def about_repairs(laws: pl.DataFrame, models: pl.DataFrame) -> Iterator[Notice]:
 
 
 def about_doubted_fits(laws: pl.DataFrame) -> Iterator[Notice]:
-    if doubted := some(laws.filter(source="doubt", basis="weibull")["component"].sort()):
+    if len(doubted := laws.filter(source="doubt", basis="weibull")["component"].sort()):
         yield (
             "warning",
             "doubt",
-            f"The fitted life is in doubt for {doubted}. Only a safety item gets an interval from such a fit, and the "
-            "forecasts use the log's rate. The fit's caveats say why.",
+            f"The fitted life of {counted(len(doubted), 'component')} is in doubt ({some(doubted)}). Only a safety "
+            "item gets an interval from such a fit, and the forecasts use the log's rate. The fit's caveats say why.",
         )
