@@ -8,6 +8,7 @@ from tests.releases.interface import public_interface
 from tests.support import command, query
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.txt"))
+JOBS = {"format-1": 32, "format-1-decisions": 44}
 HISTORY = ("audit.refreshes", "audit.refresh_inputs", "audit.key_figures")
 
 
@@ -42,7 +43,7 @@ def test_every_public_name_of_a_release_is_still_offered(release):
 def test_a_released_warehouse_is_read_before_any_refresh(release, tmp_path, cli):
     root = unpack(release, tmp_path)
     assert cli("sql", "select count(*) as n from core.interventions", "--depot", root, "--format", "json").rows == [
-        {"n": 32}
+        {"n": JOBS[release.name]}
     ]
     explained = cli("explain", "door", "--depot", root)
     assert explained.code == 0 and "log.csv" in explained.out
@@ -62,7 +63,7 @@ def test_a_released_depot_is_whole_after_a_refresh(release, tmp_path, cli):
         after = query(root, f"from {table}")
         assert after.height > before.height and after.select(before.columns).head(before.height).equals(before)
     assert set(events["event_id"]) <= set(query(root, "from mart.calendar_events")["event_id"]) and events.height
-    assert query(root, "select sum(jobs)::int from mart.jobs_by_asset").item() == 32
+    assert query(root, "select sum(jobs)::int from mart.jobs_by_asset").item() == JOBS[release.name]
     assert query(root, "select in_days(mtbf_hours) from my_mtbf").item() == pytest.approx(6520 / 24, rel=1e-3)
     with duckdb.connect(str(root / "warehouse.duckdb")) as database:
         database.execute("insert into my_notes (asset_id) values ('103')")
