@@ -30,6 +30,7 @@ KINDS: dict[str, dict[str, Holds]] = {
         "found_at_inspection": "flag",
         "serial_out": "id",
         "serial_in": "id",
+        "task_code": "id",
     },
     "fleet": {
         "asset_id": "id",
@@ -52,13 +53,21 @@ KINDS: dict[str, dict[str, Holds]] = {
         "asset_id": "id",
     },
     "programme": {
+        "code": "id",
         "component": "name",
         "task": "choice",
         "description": "text",
         "rcm_class": "choice",
         "interval_km": "km",
         "interval_days": "days",
+        "interval_meter_hours": "hours",
+        "tolerance": "text",
+        "includes": "text",
+        "models": "text",
+        "assets": "text",
         "task_hours": "hours",
+        "stop_days": "days",
+        "needs": "text",
         "preventive_cost": "number",
         "failure_cost": "number",
         "zone": "name",
@@ -96,6 +105,7 @@ KINDS: dict[str, dict[str, Holds]] = {
         "value_unit": "text",
         "odometer_km": "km",
     },
+    "last_done": {"asset_id": "id", "code": "id", "last_done_on": "date", "last_done_km": "km"},
 }
 
 REQUIRED: dict[str, tuple[str, ...]] = {
@@ -106,9 +116,10 @@ REQUIRED: dict[str, tuple[str, ...]] = {
     "programme": ("component",),
     "installations": ("serial", "installed_at"),
     "wear": ("asset_id", "measured_at", "measure", "value"),
+    "last_done": ("asset_id", "code", "last_done_on"),
 }
 
-STANDS_IN = {"measured_at": "age"}
+STANDS_IN = {"measured_at": "age", "component": "code"}
 """A sheet that has the second field does not need the first."""
 
 SERIALS = ("serial", "serial_out", "serial_in")
@@ -116,6 +127,9 @@ SERIALS = ("serial", "serial_out", "serial_in")
 
 METERS = ("odometer_km", "meter_hours")
 """A sheet of readings needs one of them."""
+
+INTERVALS = ("interval_km", "interval_days", "interval_meter_hours")
+"""A task's limits. Whichever is reached first counts."""
 
 JOB_DURATIONS = ("downtime_hours", "repair_hours")
 

@@ -15,6 +15,7 @@ _DATED_BY = {
     "readings": "read_at",
     "installations": "installed_at",
     "wear": "measured_at",
+    "last_done": "last_done_on",
 }
 
 

@@ -73,6 +73,14 @@ def build_parser() -> argparse.ArgumentParser:
     decide.add_argument("--by", required=True, metavar="NAME", help="who answers for the decision")
     decide.add_argument("--note", metavar="TEXT", help="the reason, or a reference to the signed page")
 
+    review = command("review", "Say which tasks the log's unmatched wordings mean", "DEPOT")
+    review.add_argument("--all", action="store_true", help="also go through those that would move no due date")
+    review.add_argument(
+        "--confirm-counted",
+        action="store_true",
+        help="list the wordings that earlier releases counted, and confirm them",
+    )
+
     sql = command("sql", "Run a read-only query on the warehouse", prints_rows=True)
     sql.add_argument("query", metavar="QUERY")
     sql.add_argument("--depot", type=Path, default=Path(), help="default: the current folder")

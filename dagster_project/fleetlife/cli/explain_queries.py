@@ -62,7 +62,8 @@ from mart.life_laws where component = $component and basis is not null
 
 # The reason repeats the caveats, which are listed with the assumptions.
 INTERVALS = """
-select task || ': ' || replace(reason, coalesce(' ' || laws.caveats, ''), '')
+select concat_ws(' ', *columns('^(task|description|code)$')) || ': '
+    || replace(reason, coalesce(' ' || laws.caveats, ''), '')
 from mart.maintenance_intervals left join mart.life_laws as laws using (component)
 where component = $component
 """

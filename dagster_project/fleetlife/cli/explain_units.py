@@ -20,9 +20,10 @@ _WEAR = """
 select component, position, measure, value, limit_value, measured_at::date as measured_on, status, limit_on_earliest,
     limit_on, limit_on_latest
 from mart.wear_forecasts where {} = $name order by limit_on_earliest, position"""
+# A pattern, because a warehouse of an earlier release has no `name` or `due_at_km`.
 _DUE = """
-select component, position, task, due_on, limited_by, counted_since, counted_from::date as counted_from,
-    round(km_since) as km_since
+select columns('^(component|position|task|name|due_on|due_at_km|limited_by|counted_since)$'),
+    counted_from::date as counted_from, round(km_since) as km_since
 from mart.next_due where {} = $name order by due_on, task_id, position"""
 _JOBS = f"""
 select intervention_id, failed_at, asset_id, kind, component, position, serial_out, serial_in, {PLACE}

@@ -45,6 +45,17 @@ def ask(question: Question) -> list[Option] | None:
         print(f"That is none of the choices. They run from 1 to {len(question.options)}.")
 
 
+def typed_line(prompt: str) -> str | None:
+    """From a terminal or a pipe. It is None when there is no more input."""
+    try:
+        return (_typed_after(prompt) if has_terminal() else input(prompt)).strip()
+    except (EOFError, OSError, RuntimeError):
+        print()
+        return None
+    except UnicodeDecodeError:
+        return "?"
+
+
 def _typed_after(prompt: str) -> str:
     """With Polars loaded, Ctrl+C does not end a blocked read, so the wait for a line is cut into short ones."""
     print(prompt, end="", flush=True)

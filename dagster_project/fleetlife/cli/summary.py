@@ -20,13 +20,13 @@ _LISTED = 5
 _LEADING = 4
 # The topics of the warnings that bear on the figures themselves, those that usually move them most first.
 _FIGURE_TOPICS = (
-    "source", "placeholder", "service", "set_aside", "repeats", "carriers", "inspections", "repairs", "doubt", "gap",
-    "coverage", "stray_ids", "hour_meter", "odometer", "decisions", "clocks", "units", "wear", "stale",
+    "revision", "source", "placeholder", "service", "set_aside", "repeats", "carriers", "inspections", "repairs", "doubt", "gap",
+    "coverage", "stray_ids", "hour_meter", "odometer", "decisions", "clocks", "last_done", "units", "wear", "stale",
 )  # fmt: skip
 _COMPONENTS_LISTED = 8
 _SOON_DAYS = 30
 _NEARLY_ALL = 0.95
-_POLICY_WORDS = {"no_data": "no interval is set or advised"}
+_POLICY_WORDS = {"included": "done within a visit", "no_data": "no interval is set or advised"}
 
 
 def published(depot: Depot, remarks: list[str]) -> str:
@@ -205,14 +205,16 @@ def _intervals(depot: Depot) -> Iterator[str]:
 
     def line(task: dict) -> str:
         basis = "advised" if task["is_advised"] else _POLICY_WORDS.get(task["policy"], task["policy"].replace("_", " "))
-        what = f"{task['task']} at {Limits.named(task, 'interval')}, " if task["interval_value"] else ""
+        what = f"every {Limits.named(task, 'interval')}, " if task["interval_value"] else ""
         default = " (default plan)" if task["is_default"] else ""
         if task["is_default"] and task["policy"] == "run_to_failure":
             basis, default = "in no programme, so it runs to failure", ""
         # Otherwise "run to failure" would read as the advice of the data.
         is_waiting = task["proposal_id"] in still_open and not task["is_advised"]
         waiting = f", but see proposal {task['proposal_id']}" if is_waiting else ""
-        return f"{task['component']}: {what}{basis}{default}{waiting}"
+        return (
+            f"{task['component'] if task['is_default'] and not what else task['name']}: {what}{basis}{default}{waiting}"
+        )
 
     lines = list(map(line, tasks.sort(pl.col("interval_value").is_null(), maintain_order=True).to_dicts()))
     yield from ["Renewal:", *_listed(lines, "mart.maintenance_intervals", indent="  ")] if lines else []
@@ -220,7 +222,7 @@ def _intervals(depot: Depot) -> Iterator[str]:
 
 def _proposals(depot: Depot) -> Iterator[str]:
     def line(row: dict) -> str:
-        change = f"{row['direction']} {row['task'].replace('_', ' ')} of {row['component']}"
+        change = f"{row['direction']} {row['name']}"
         safety_note = ", a safety item" if row["is_critical"] else ""
         return f"{row['proposal_id']}  {change}{safety_note}: {Limits.named(row, 'old')} to {Limits.named(row, 'new')}"
 
@@ -239,7 +241,7 @@ def _due(depot: Depot) -> Iterator[str]:
         )
         return
     counts = dict(schedule["status"].value_counts().rows())
-    trouble = {"overdue": "overdue", "no_capacity": "with no room", "late": "late", "no_data": "undated"}
+    trouble = {"overdue": "overdue", "no_capacity": "with no room", "late": "late", "no_data": "with no sure date"}
     soon = schedule.filter(
         pl.col("status") == "planned", (pl.col("due_on") - depot.as_of).dt.total_days() <= _SOON_DAYS
     )

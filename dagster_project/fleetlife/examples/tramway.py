@@ -41,8 +41,9 @@ PARTS = (
 # The simulated workshop does its tasks somewhat before their limits.
 _RENEWED_AT_SHARE = 0.94
 _CHECKED_AT_SHARE = 0.85
-# It has missed the last turn of these checks.
-_MISSED = {("207", "Gauge and crack test"), ("222", "Crack test"), ("231", "Clearance")}
+_VISITS = ["VS", "VL", "GV"]
+# These trams have missed the last turn of a visit.
+_MISSED = {"207": "VL", "222": "VS", "231": "VS"}
 
 
 def t3_programme() -> pl.DataFrame:
@@ -50,7 +51,7 @@ def t3_programme() -> pl.DataFrame:
 
 
 def simulate_tramway(seed: int = 1, trams: int = 40) -> dict[str, pl.DataFrame]:
-    """The sheets `fleet`, `readings`, `interventions`, `programme`, `installations` and `wear`, from START to END.
+    """One sheet of each kind but the life table, from START to END.
 
     Some trams are older than the log. Their parts are the original ones, as the warehouse assumes, so their first
     lives are drawn given survival to the log's start.
@@ -59,6 +60,7 @@ def simulate_tramway(seed: int = 1, trams: int = 40) -> dict[str, pl.DataFrame]:
     fleet = []
     readings = []
     jobs = []
+    last_done = []
     programme = t3_programme()
     renewals = programme.filter(pl.col("preventive_cost").is_not_null())
     km_per_day = {}
@@ -85,7 +87,8 @@ def simulate_tramway(seed: int = 1, trams: int = 40) -> dict[str, pl.DataFrame]:
             task = renewals.row(by_predicate=pl.col("component") == part.name, named=True)
             jobs += [job for position in part.positions for job in _jobs(tram, part, task, position, random)]
         if not retired:
-            jobs += _last_checks(tram, programme)
+            jobs += _last_visits(tram, programme)
+            last_done.append(_last_legal_check(tram, programme))
     log = pl.DataFrame(jobs, infer_schema_length=None).sort("failed_at", "asset_id", maintain_order=True)
     register = pl.DataFrame(fleet, infer_schema_length=None)
     return {
@@ -93,6 +96,7 @@ def simulate_tramway(seed: int = 1, trams: int = 40) -> dict[str, pl.DataFrame]:
         "readings": pl.DataFrame(readings),
         "interventions": log.with_columns(work_order=pl.format("WO-{}", pl.int_range(pl.len()) + 10_001)),
         "programme": programme,
+        "last_done": pl.DataFrame(last_done),
         "installations": motors_and_wheels.installations(register, log, random),
         "wear": motors_and_wheels.flanges(register, km_per_day, log, END, random),
     }
@@ -112,21 +116,32 @@ class _Tram:
         return self.commissioned + timedelta(minutes=round(km / self.km_per_day * 1440))
 
 
-def _last_checks(tram: _Tram, programme: pl.DataFrame) -> list[dict[str, Any]]:
-    """Only the latest of each check is logged, which is all that the plan needs."""
-    jobs = []
-    for task in programme.filter(~pl.col("task").is_in(["restoration", "replacement"])).to_dicts():
-        every_km = _CHECKED_AT_SHARE * (task["interval_km"] or (task["interval_days"] or 0) * tram.km_per_day)
-        if every_km > 7 * tram.km_per_day:
-            turns = tram.km_at(END - timedelta(days=1)) // every_km
-            if (tram.asset_id, task["description"]) in _MISSED:
-                turns -= 1
-            done = tram.moment_at(turns * every_km)
+def _last_visits(tram: _Tram, programme: pl.DataFrame) -> list[dict[str, Any]]:
+    """Only the latest of each visit is logged, which is all that the plan needs. A larger one does the smaller ones."""
+    visits = programme.filter(pl.col("code").is_in(_VISITS)).sort("interval_km", descending=True)
+    jobs: list[dict[str, Any]] = []
+    larger_km = 0.0
+    for visit in visits.to_dicts():
+        every_km = _CHECKED_AT_SHARE * visit["interval_km"]
+        turns = (tram.km_at(END - timedelta(days=1)) - larger_km) // every_km - (
+            _MISSED.get(tram.asset_id) == visit["code"]
+        )
+        if turns > 0:
+            larger_km += turns * every_km
+            done = tram.moment_at(larger_km)
             jobs.append(
-                {"failed_at": done, "asset_id": tram.asset_id, "component": task["component"], "kind": "inspection"}
-                | {"returned_at": done + timedelta(hours=task["task_hours"]), "description": task["description"]}
+                {"failed_at": done, "asset_id": tram.asset_id, "component": "tram", "kind": "inspection"}
+                | {"returned_at": done + timedelta(hours=visit["task_hours"]), "odometer_km": round(larger_km)}
+                | {"description": visit["description"], "task_code": visit["code"]}
             )
     return jobs
+
+
+def _last_legal_check(tram: _Tram, programme: pl.DataFrame) -> dict[str, Any]:
+    check = programme.row(by_predicate=pl.col("legal") == "yes", named=True)
+    every = timedelta(days=round(_CHECKED_AT_SHARE * check["interval_days"]))
+    done = tram.commissioned + every * ((END - timedelta(days=1) - tram.commissioned) // every)
+    return {"asset_id": tram.asset_id, "code": check["code"], "last_done_on": done.date()}
 
 
 def _jobs(

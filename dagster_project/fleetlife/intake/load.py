@@ -20,7 +20,10 @@ from fleetlife.intake.cleaning import (
     work_orders,
 )
 from fleetlife.intake.cleaning.ledger import RECORD, SHEET, Ledger
-from fleetlife.intake.cleaning.names import unify_levels, unify_names, with_default_component
+from fleetlife.intake.cleaning.names import is_whole_vehicle, unify_levels, unify_names, with_default_component
+from fleetlife.intake.cleaning.programme.links import Names
+from fleetlife.intake.cleaning.programme.sheets import check_last_done, check_programme
+from fleetlife.intake.cleaning.programme.stated_work import with_stated_work
 from fleetlife.intake.formats.cells import ROWS_SCHEMA, Sheet
 from fleetlife.intake.questions import Question
 from fleetlife.intake.records.job_sheets import has_no_real_order
@@ -57,6 +60,7 @@ class Load:
     rejected_rows: pl.DataFrame
     flagged_rows: pl.DataFrame
     factors: pl.DataFrame
+    replaced_programme: pl.DataFrame
     questions: dict[tuple[str, str], list[Question]]
     """By file and sheet: what the data could not settle."""
     has_future_dates: bool
@@ -84,9 +88,15 @@ def load(
     typed = unify_names(typed, settings)
     has_future_dates = any(_has_dates_after(today, frame) for frame in typed.values())
     fleet = reference_sheets.check_fleet(typed["fleet"], ledger)
-    programme = reference_sheets.check_programme(typed["programme"], ledger).sort(RECORD)
-    jobs = _clean_jobs(typed.pop("interventions"), typed["withdrawn"], fleet, settings, vocabulary, ledger, today)
-    jobs = job_effects.with_effects(jobs, programme, settings, vocabulary)
+    vehicles = _known_vehicles(fleet, typed)
+    components = pl.concat(typed[kind]["component"].unique() for kind in ("interventions", "programme"))
+    reader = job_effects.work_reader(settings, components, vocabulary)
+    programme = check_programme(typed["programme"], vehicles, vocabulary, reader, ledger)
+    jobs = _with_kinds_of_tasks(typed.pop("interventions"), programme.rows)
+    jobs = _clean_jobs(jobs, typed["withdrawn"], fleet, settings, vocabulary, ledger, today)
+    jobs = jobs.with_columns(is_whole_asset=is_whole_vehicle(jobs["component"], fleet, vocabulary))
+    jobs = with_stated_work(jobs, programme.rows, vehicles, settings.synonyms, (vocabulary, reader), ledger)
+    jobs = job_effects.with_effects(jobs, settings, reader)
     records = {
         "interventions": interventions.number_and_place(jobs, settings, ledger),
         "fleet": fleet.sort("asset_id"),
@@ -94,9 +104,10 @@ def load(
             "asset_id", "read_at", *RECORD
         ),
         "lifetimes": reference_sheets.check_life_tables(typed["lifetimes"], ledger).sort(RECORD),
-        "programme": programme,
+        "programme": programme.rows,
         "installations": unit_sheets.check_installations(typed["installations"], fleet, ledger, today),
         "wear": unit_sheets.check_wear(typed["wear"], fleet, ledger, today),
+        "last_done": check_last_done(typed["last_done"], programme.rows, fleet, ledger, today),
     }
     reading.warn_of_no_running_time(records["interventions"])
     columns = pl.DataFrame(reading.mappings, schema=_MAPPINGS).sort(SHEET, maintain_order=True)
@@ -108,14 +119,32 @@ def load(
         _with_headers(ledger.rejected, columns),
         _with_headers(pl.concat([ledger.flagged, ledger.duplicates]), columns),
         _factors_of_loaded_rows(typed["factors"], records),
+        programme.replaced,
         reading.questions,
         has_future_dates,
     )
 
 
+def _known_vehicles(fleet: pl.DataFrame, typed: dict[str, pl.DataFrame]) -> pl.DataFrame:
+    kinds = ("fleet", "listed", "interventions", "readings", "last_done")
+    named = pl.concat(typed[kind]["asset_id"].unique() for kind in kinds).drop_nulls().unique().sort().to_frame()
+    return named.join(fleet.select("asset_id", "model"), on="asset_id", how="left", maintain_order="left")
+
+
+def _with_kinds_of_tasks(jobs: pl.DataFrame, programme: pl.DataFrame) -> pl.DataFrame:
+    """A job of no stated kind that gives the code of a task is planned work, and no failure."""
+    tasks = Names.of_tasks(programme)
+    cells = jobs["task_code"].filter(jobs["kind"].is_null()).drop_nulls().unique()
+    if not (known := [cell for cell in cells if tasks.codes_in(cell)[0]]):
+        return jobs
+    return jobs.with_columns(
+        pl.col("kind").fill_null(pl.when(pl.col("task_code").is_in(known)).then(pl.lit("preventive")))
+    )
+
+
 def _has_dates_after(day: date, records: pl.DataFrame) -> bool:
     """Only events are held against today's date. A register may announce a retirement."""
-    events = ("failed_at", "returned_at", "read_at", "installed_at", "removed_at", "measured_at")
+    events = ("failed_at", "returned_at", "read_at", "installed_at", "removed_at", "measured_at", "last_done_on")
     return any((records[name].dt.date() > day).any() for name in events if name in records.columns)
 
 

@@ -9,6 +9,8 @@ from fleetlife.section import Positive, Section, Share, as_list
 
 _DayName = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS = get_args(_DayName)
+# The booking gives each resource one bit of a whole number. A site has its own and the common ones.
+_MOST_RESOURCES = 30
 
 Objective = Literal["cost", "availability"]
 ServiceLevel = Annotated[float, Field(ge=0.5, lt=1)]
@@ -25,6 +27,7 @@ class Planning(Section):
     min_saving: Share = 0.02
     horizon_months: int = Field(default=12, ge=1, le=60)
     firm_days: int = Field(default=14, ge=0)
+    km_risk: float = Field(default=0.02, gt=0, le=0.5, repr=False)
     max_early_share: Share = 0.25
     visit_overhead_hours: Positive = 2
     zone_overhead_hours: float = Field(default=0.5, ge=0)
@@ -53,11 +56,13 @@ class Workshop(Section):
     bays: int | None = Field(default=None, ge=0)
     labour_hours: float | None = Field(default=None, ge=0)
     min_in_service: int = Field(default=0, ge=0)
+    resources: dict[str, Annotated[int, Field(ge=0)]] = Field(default={}, max_length=_MOST_RESOURCES, repr=False)
 
     def overridden_by(self, site: "Workshop") -> "Workshop":
-        """A site's holidays add to the common ones; its other keys replace them."""
+        """A site's holidays and resources add to the common ones; its other keys replace them."""
         given = {key: getattr(site, key) for key in site.model_fields_set}
-        return self.model_copy(update=given | {"holidays": [*self.holidays, *site.holidays]})
+        added = {"holidays": [*self.holidays, *site.holidays], "resources": self.resources | site.resources}
+        return self.model_copy(update=given | added)
 
 
 class Backtest(Section):

@@ -12,6 +12,10 @@ from fleetlife.section import Positive, Section, Share, Words
 from fleetlife.sheet_kinds import FIELDS, KINDS, units_of
 from fleetlife.toml_input import suggest
 
+SheetKind = Literal[
+    "interventions", "fleet", "readings", "lifetimes", "programme", "installations", "wear", "last_done"
+]
+
 
 def _known_encoding(name: str) -> str:
     try:
@@ -45,7 +49,7 @@ class Source(Section):
     files: str = "*"
     sheets: str = "*"
     ignore: bool = False
-    kind: Literal["interventions", "fleet", "readings", "lifetimes", "programme", "installations", "wear"] | None = None
+    kind: SheetKind | None = None
     header_row: int | None = Field(None, ge=1)
     columns: dict[str, Words | dict[str, str]] = {}
     join: dict[str, Annotated[list[str], Field(min_length=2)]] = {}

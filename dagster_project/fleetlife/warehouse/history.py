@@ -72,12 +72,17 @@ def key_figures(ram: pl.DataFrame, fits: pl.DataFrame, intervals: pl.DataFrame, 
     fleet = pl.DataFrame(
         {"scope": "fleet", "component": None, "figure": list(counts), "value": [float(n) for n in counts.values()]}
     )
+    usual = intervals.filter("follows_life").drop_nulls("clock")
     parts = [
         measured.unpivot(index=["scope", "component"], variable_name="figure"),
         fleet,
         long(fits, pl.lit("shape"), "shape"),
         long(fits, "b10_" + pl.col("clock"), "b10"),
-        long(intervals.filter("follows_life").drop_nulls("clock"), "interval_" + pl.col("clock"), "interval_value"),
+        long(
+            usual.unique("component", keep="first", maintain_order=True),
+            "interval_" + pl.col("clock"),
+            "interval_value",
+        ),
     ]
     return pl.concat(parts, how="vertical_relaxed").drop_nulls("value").sort(_FIGURE)
 

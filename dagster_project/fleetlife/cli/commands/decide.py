@@ -38,7 +38,8 @@ def run(options: Namespace) -> int:
 
 def _title(proposal: dict[str, Any]) -> str:
     change = f"from {Limits.named(proposal, 'old')} to {Limits.named(proposal, 'new')}"
-    return f"{proposal['proposal_id']}, {proposal['task'].replace('_', ' ')} of {proposal['component']}, {change}"
+    name = proposal["name"] or f"{proposal['task']} of {proposal['component']}"  # an earlier release gave no name
+    return f"{proposal['proposal_id']}, {name}, {change}"
 
 
 def _published_proposal(depot: Depot, name: str) -> dict[str, Any]:

@@ -152,6 +152,9 @@ def merge_same_event(jobs: pl.DataFrame, fields: list[str], no_order: pl.Expr, l
     has_failure = (pl.col("kind") == "corrective").any().over("group")
     grouped = grouped.with_columns(kind=pl.when(has_failure).then(pl.lit("corrective")).otherwise("kind"))
     grouped = _from_first_start_to_last_return(grouped)
+    if grouped["task_code"].count():
+        codes = pl.col("task_code").drop_nulls().unique(maintain_order=True).str.join("; ").replace("", None)
+        grouped = grouped.with_columns(codes.over("group"))
     return keep_first_of_group(jobs, grouped, ledger, "merged", "same_event merges it into {}.", fill=True)
 
 

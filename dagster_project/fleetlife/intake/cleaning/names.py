@@ -8,6 +8,7 @@ import polars as pl
 
 from fleetlife.frames import repeated
 from fleetlife.intake.text import fold, name_key, name_keys, on_distinct, on_strings, spread
+from fleetlife.intake.values.vocabulary import Vocabulary
 from fleetlife.settings import Settings
 from fleetlife.sheet_kinds import FIELDS, SERIALS
 
@@ -26,6 +27,7 @@ def unify_names(records: dict[str, pl.DataFrame], settings: Settings) -> dict[st
         records["interventions"] = jobs.with_columns(jobs[named].fill_null(found))
     present = {name for frame in records.values() for name in frame.columns}
     alone = [(name,) for name, holds in FIELDS.items() if holds in ("id", "name") and name not in SERIALS]
+    alone.remove(("task_code",))  # its synonyms are wordings, which are read with the programme
     for fields in (*alone, SERIALS):
         if present.intersection(fields):
             synonyms = {name: words for field in fields for name, words in settings.synonyms.get(field, {}).items()}
@@ -71,6 +73,12 @@ def with_default_component(records: pl.DataFrame) -> pl.DataFrame:
     return records.with_columns(
         pl.col("component").fill_null(pl.when(names_some).then(pl.lit(UNSPECIFIED)).otherwise(pl.lit(WHOLE_ASSET)))
     )
+
+
+def is_whole_vehicle(components: pl.Series, fleet: pl.DataFrame, words: Vocabulary) -> pl.Series:
+    """Whether each stands for a vehicle, as "Rame" or the name of a model does."""
+    names = [WHOLE_ASSET, UNSPECIFIED, *sorted(words.words["whole_vehicle"]), *fleet["model"].drop_nulls().unique()]
+    return on_distinct(components, lambda name: name_key(name).is_in(on_strings(names, name_key)))
 
 
 def spelled_as_in(names: list[str], known: pl.Series) -> list[str | None]:

@@ -1,4 +1,4 @@
-"""Checks the four kinds of sheet that are not the log: register, readings, life tables and programme."""
+"""Checks the register, the meter readings and the life tables."""
 
 from datetime import date
 
@@ -66,23 +66,3 @@ def life_table_rules() -> list[Rule]:
 
 def check_life_tables(lives: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     return with_default_component(drop_reexports(ledger.reject(lives, *life_table_rules()), ledger))
-
-
-def check_programme(programme: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    never = [
-        Rule("no_interval", name, pl.col(name) <= 0, f"{name} must be above zero. Correct it, or leave it blank.")
-        for name in ("interval_km", "interval_days")
-    ]
-    sound = drop_reexports(ledger.reject(programme, *never), ledger)
-    # Setting the row aside would take its class and limits with it, which may be a safety item's.
-    amounts = ("task_hours", "preventive_cost", "failure_cost")
-    reason = "is {}, below zero, and is not used. Correct it."
-    ledger.flag(
-        sound, *(Rule("negative", name, pl.col(name) < 0, f"{name} {reason}", (pl.col(name),)) for name in amounts)
-    )
-    within = {name: pl.col(name) > 0 for name in ("pf_interval_km", "pf_interval_days")}
-    within["max_unavailability"] = pl.col("max_unavailability").is_between(0, 1, closed="none")
-    cure = "is not used: a P-F interval is above zero, and an unavailability is a share such as 0.02. Correct it."
-    ledger.flag(sound, *(Rule("out_of_range", name, ~holds, f"{name} {cure}") for name, holds in within.items()))
-    within |= {name: pl.col(name) >= 0 for name in amounts}
-    return sound.with_columns(pl.when(holds).then(name) for name, holds in within.items())

@@ -1,7 +1,8 @@
 """Reads from a job's description what was done to its component.
 
-A safety limit restarts on the answer, so `exchange` needs the words to be about the component itself. "Axle replaced"
-is one. "Axle bearing replaced" is a repair of the axle, and "axle to be replaced" says nothing.
+This is a guess, for the lives and for tasks that are no safety matter. `exchange` needs the words to be about the
+component itself. "Axle replaced" is one. "Axle bearing replaced" is a repair of the axle, and "axle to be replaced"
+says nothing.
 """
 
 import re
@@ -56,6 +57,12 @@ class WorkReader:
                 else:
                     self._lists[phrase] = name
         self._parts = {phrase: part for part, words in vocabulary.parts.items() for phrase in _phrases([part, *words])}
+        self._english_parts = set(_phrases(vocabulary.parts))
+        self._put_off = _pattern_of(vocabulary.words["put_off"])
+        self._put_off_or_due = _pattern_of(vocabulary.words["put_off"] | vocabulary.words["due"])
+        self._harmless = _pattern_of(
+            word for word in (*vocabulary.work["aside"], *vocabulary.work["filler"]) if " " in word
+        )
         self._own_names = cache(self._names_of)
         self._by_affix = cache(self._split_at_affix)
         self._clauses = lru_cache(maxsize=1)(self._split_into_clauses)
@@ -100,6 +107,50 @@ class WorkReader:
     def reports_undone_work(self, folded_description: str, component: str) -> bool:
         return any("not_done" in clause for clause in self._clauses(folded_description, component))
 
+    def names_more_than_work(self, folded_description: str) -> bool:
+        """ "Crack test" does. "General overhaul" could be said of any part."""
+        return not set(self._tokens(folded_description, "")) <= {*WORK, "filler", "and", "new"}
+
+    def puts_off_work(self, folded_description: str) -> bool:
+        """In "replaced due to a crack", nothing is due."""
+        pattern = self._put_off_or_due
+        return bool(pattern.search(folded_description) and pattern.search(self._harmless.sub(" ", folded_description)))
+
+    def puts_off_all_of(self, folded_description: str, component: str, own_words: Iterable[str] = ()) -> bool:
+        """Whether what is put off is the job itself, and not another part or further work.
+
+        `own_words` are those of the tasks whose codes the job gives. They name no other part.
+        """
+        if not self.puts_off_work(folded_description):
+            return False
+        own = {word for phrase in _phrases(own_words) for word in phrase.split()}
+        states_work = self.work_in(folded_description, component) is not None
+        for clause in filter(
+            self._put_off.search if own else self.puts_off_work, _CLAUSE_END.split(folded_description)
+        ):
+            tokens = self._tokens(
+                " ".join(word for word in _words(clause) if own.isdisjoint(singulars(word))), component
+            )
+            is_further_work = (
+                states_work and bool(_CLAUSE_END.search(folded_description)) and not set(WORK).isdisjoint(tokens)
+            )
+            if not is_further_work and (_Role.OTHER_PART not in tokens or not (own or states_work)):
+                return True
+        return False
+
+    def speaks_of_renewal(self, folded_description: str, component: str) -> bool:
+        """Of whichever part, and whether it was done or not."""
+        tokens = (token for clause in self._clauses(folded_description, component) for token in clause)
+        return not {*_THOROUGH, "new"}.isdisjoint(tokens)
+
+    def puts_off_renewal(self, folded_description: str, component: str) -> bool:
+        """For a failure. In "motor replaced, trip cancelled", it is the trip that is put off."""
+        tokens = {token for clause in self._clauses(folded_description, component) for token in clause}
+        is_order = not self._orders.isdisjoint(_words(folded_description))
+        is_undone = is_order or self.work_in(folded_description, component) is None
+        is_of_own_part = _Role.OTHER_PART not in tokens and not tokens.isdisjoint(_THOROUGH)
+        return is_undone and is_of_own_part and self.puts_off_all_of(folded_description, component)
+
     def _split_into_clauses(self, folded_description: str, component: str) -> list[list[Token]]:
         """A clause that only says "postponed" or "not done" belongs to the one before it."""
         clauses: list[list[Token]] = []
@@ -112,12 +163,13 @@ class WorkReader:
         return clauses
 
     def _names_of(self, component: str) -> set[str]:
-        """Its name, the last word of that, the depot's synonyms, and the vocabulary's words for the same part."""
+        """Its name, the main word of that, the depot's synonyms, and the vocabulary's words for the same part."""
         names = set(_phrases([component, *self._aliases.get(component, [])]))
         (name,) = _phrases([component])
         same = {self._parts[each] for each in names if each in self._parts}
-        # People say "the drive" for a door drive. "The door" would be another part.
-        names.add(name.rpartition(" ")[2])
+        # People say "the drive" for a door drive, where "the door" would be another part. In French that word comes first.
+        first_word, last_word = name.partition(" ")[0], name.rpartition(" ")[2]
+        names |= {last_word} if first_word in self._english_parts else {first_word, last_word}
         return names | {phrase for phrase, part in self._parts.items() if part in same}
 
     def _tokens(self, text: str, component: str) -> list[Token]:
@@ -171,6 +223,12 @@ def _words(folded: str) -> list[str]:
 
 def _phrases(texts: Iterable[str]) -> list[str]:
     return [" ".join(_words(text)) for text in on_strings(texts, fold)]
+
+
+def _pattern_of(phrases: Iterable[str]) -> re.Pattern[str]:
+    """A * stands for the rest of a word."""
+    patterns = (re.escape(phrase).replace(r"\*", r"\w*") for phrase in on_strings(sorted(phrases), fold))
+    return re.compile(rf"\b(?:{'|'.join(patterns)})\b")
 
 
 def _split(tokens: list[Token], separator: str) -> list[list[Token]]:

@@ -16,7 +16,7 @@ from fleetlife.intake.questions import Doubt, OpenQuestionError, Option, Questio
 from fleetlife.intake.text import clean
 from fleetlife.intake.values.vocabulary import Tier, Vocabulary
 from fleetlife.settings.sources import Source
-from fleetlife.sheet_kinds import DATE_OF_TIME, FIELDS, METERS, REQUIRED, units_of
+from fleetlife.sheet_kinds import DATE_OF_TIME, FIELDS, INTERVALS, METERS, REQUIRED, units_of
 
 _FEW = 0.1
 _MEASUREMENT = r"^[-+]?[\d.,]+(?:e[-+]?\d+)? ?\p{L}{0,6}$"
@@ -76,7 +76,7 @@ class ColumnChooser:
             if FIELDS[name] == "time":
                 self._pair_with_date(name, column)
         for name, candidates in self.choice.candidates.items():
-            if FIELDS[name] == "hours" and name not in METERS:
+            if FIELDS[name] == "hours" and name not in (*METERS, *INTERVALS):
                 candidates = self._as_one_duration(name, candidates)
             self._choose_among(name, candidates)
         if self._match.kind == "wear":
@@ -186,7 +186,7 @@ class ColumnChooser:
         stated = self._source.units.get(name) or column.unit(name, self._vocabulary)
         unit = stated or self._sample.unit_in_format(column) or "h"
         parts = split_durations.parts_around(column, unit, self._names, self._sample, self._vocabulary)
-        others = [c for other, c in self._offered() if other != name and FIELDS[other] in ("hours", "time")]
+        others = [c for other, c in self._offered() if other != name and FIELDS[other] in ("hours", "days", "time")]
         others += self._names.all_named(self._source.unused)
         others += [c for date in self._match.date_parts.values() for c in date.values()]
         parts = [part for part in parts if part.column == column or all(part.column.index != c.index for c in others)]
@@ -238,7 +238,9 @@ class ColumnChooser:
             for column in distinct
         ]
         question = which_column(name, options)
-        if FIELDS[name] == "text":
+        if name == "task_code":
+            self.choice.warn(message, question)
+        elif FIELDS[name] == "text" and (name == "description" or self._match.kind != "programme"):
             self.choice.notes.append(message)
             self.choice.doubts.append(Doubt(None, question))
         elif name == "failure_mode" and distinct[0].tier > Tier.CLEAR:

@@ -10,9 +10,9 @@ from fleetlife.intake.questions import Doubt, quoted
 from fleetlife.intake.text import fold, on_strings
 from fleetlife.intake.values.vocabulary import Tier, Vocabulary
 from fleetlife.settings.sources import Source
-from fleetlife.sheet_kinds import DATE_OF_TIME, FIELDS, KINDS, METERS, REQUIRED, required_fields
+from fleetlife.sheet_kinds import DATE_OF_TIME, FIELDS, INTERVALS, KINDS, METERS, REQUIRED, required_fields
 
-_SHARED_WITH_LOGS = {"component", "description"}
+_SHARED_WITH_LOGS = {"component", "description", "code"}
 _CAMEL_HUMP = re.compile(r"(?<=[a-zà-ÿ])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _NARROW_KINDS = ("readings", "wear")
 
@@ -79,6 +79,9 @@ class Match:
 
     def is_clear(self, name: str) -> bool:
         return name in self.fields and all(column.tier <= Tier.CLEAR for column in self.candidates.get(name, []))
+
+    def is_last_resort(self, name: str) -> bool:
+        return any(column.tier == Tier.LAST_RESORT for column in self.candidates.get(name, []))
 
 
 class HeaderRow:
@@ -150,12 +153,9 @@ class HeaderRow:
             sure = match.is_clear("duration") or "failed" in match.fields
             return sure and "failed_at" not in log_fields and ("failed" in match.fields or "asset_id" not in log_fields)
         if match.kind == "programme":
-            # Beside "Interval", a column "Unit" holds km and months.
-            has_intervals = any(self._vocabulary.heads_intervals(column.folded) for column in self.columns)
-            assets = log.candidates.get("asset_id", []) if log else []
-            if has_intervals and assets and all(c.folded in self._vocabulary.words["unit"] for c in assets):
-                log_fields = log_fields - {"asset_id"}
-            return bool(match.fields - _SHARED_WITH_LOGS) and not log_fields & {"failed_at", "asset_id"}
+            return self._could_be_programme(match, log)
+        if match.kind == "last_done":
+            return match.is_clear("last_done_on")
         if match.kind == "installations":
             # A register may also give each vehicle's serial number and installation date.
             of_parts = match.is_clear("installed_at") or match.fields & {"component", "position", "removed_at"}
@@ -164,6 +164,19 @@ class HeaderRow:
             named = "measure" in match.fields or bool(match.repeats) or match.is_clear("measured_at")
             return "value" in match.fields and named and not log_only - {"work_order"}
         return True
+
+    def _could_be_programme(self, match: Match, log: Match | None) -> bool:
+        if log and "failed_at" in log.fields:
+            return False
+        assets = log.candidates.get("asset_id", []) if log else []
+        if match.fields.intersection(INTERVALS) or any(map(self._heads_intervals, self.columns)):
+            # There, "Unit" holds km and months, and "Désignation" names the task.
+            return all(c.folded in self._vocabulary.words["unit"] or c.index in match.taken for c in assets)
+        details = [name for name in match.fields - _SHARED_WITH_LOGS if not match.is_last_resort(name)]
+        return bool(details) and not assets and ("component" in match.fields or "includes" in details)
+
+    def _heads_intervals(self, column: SheetColumn) -> bool:
+        return self._vocabulary.heads_intervals(column.folded)
 
     def match(self, kind: str, source: Source, *, recognize: bool = True) -> Match:
         match = Match(kind)

@@ -5,7 +5,7 @@ import polars as pl
 from fleetlife.intake.formats.cells import UNCALCULATED
 from fleetlife.intake.records.draft import Draft
 from fleetlife.intake.text import cleaned
-from fleetlife.sheet_kinds import FIELDS, required_fields
+from fleetlife.sheet_kinds import FIELDS, INTERVALS, required_fields
 
 CELL_BLANKED = "The row counts, with this cell blank."
 PROBLEMS_SCHEMA = pl.Schema(
@@ -20,8 +20,11 @@ PROBLEMS_SCHEMA = pl.Schema(
 )
 """A problem with no `flag` sets its row aside."""
 
-# In the other kinds, every cell changes what the row says: a life's weight, or a task's limit.
-_KINDS_WITH_DETAILS = ("interventions", "fleet", "installations", "wear")
+TAKEN_FOR_YES = ("affects_safety", "legal")
+"""Where such a cell of a programme cannot be read, the stricter answer holds."""
+
+# In the other kinds, every cell changes what the row says, as a life's weight does.
+_KINDS_WITH_DETAILS = ("interventions", "fleet", "installations", "wear", "programme", "last_done")
 _ERROR_CELL = r"^\s*#[\p{L}/0_ ¡¿]+[!?]\s*$"
 
 
@@ -74,10 +77,11 @@ def bad_cells(draft: Draft, name: str) -> pl.DataFrame:
     else:
         rejecting = pl.lit(False)
     blanked = cells.filter(~rejecting, text.is_not_null() | is_error)
+    fate = "The row counts, with this cell taken for yes." if name in TAKEN_FOR_YES else CELL_BLANKED
     return pl.concat(
         [
             problems_in(cells.filter(rejecting), name, value, reason, None),
-            problems_in(blanked, name, value, reason + f" {CELL_BLANKED}", "unreadable"),
+            problems_in(blanked, name, value, reason + f" {fate}", "unreadable"),
         ]
     )
 
@@ -86,6 +90,8 @@ def _places_the_row(draft: Draft, name: str) -> bool:
     """A job of an unknown kind may be no failure, so it waits for an answer. One with no asset has only its dates."""
     if draft.table.kind == "wear":
         return name == "age" and "measured_at" not in draft.fields
+    if draft.table.kind == "programme":
+        return name in (*INTERVALS, "task", "rcm_class")
     if name == "commissioned_at" and draft.table.kind == "interventions":
         return "asset_id" not in draft.fields
     return FIELDS[name] == "choice" or (draft.table.kind, name) == ("interventions", "asset_id")

@@ -8,7 +8,6 @@ from fleetlife.intake.layout.inference.evidence import Evidence
 from fleetlife.intake.layout.split_durations import parts_around
 from fleetlife.intake.questions import IGNORE_SHEET, Option, Question, in_quotes, quoted, source_option
 from fleetlife.intake.records.draft import Draft
-from fleetlife.intake.records.quantities.intervals import FIELD_OF_UNIT, INTERVALS
 from fleetlife.intake.values.vocabulary import Tier
 from fleetlife.sheet_kinds import KINDS, METERS
 
@@ -26,10 +25,6 @@ _MEANINGS = {
     "repair_hours": "The repair time",
     "odometer_km": "The odometer",
     "meter_hours": "An hour meter",
-    "interval_km": "The interval in distance",
-    "interval_days": "The interval in time",
-    "failure_cost": "The cost of a failure in service",
-    "preventive_cost": "The cost of the planned task",
 }
 
 
@@ -90,7 +85,7 @@ def _fields_that_fit(draft: Draft, column: SheetColumn, lacking: set[str]) -> tu
     sample = draft.table.sample
     kind = draft.table.kind
     vocabulary = draft.context.vocabulary
-    if kind not in (*_ANSWERS_COULD_BE, "programme"):
+    if kind not in _ANSWERS_COULD_BE:
         return "", []
     cues = sample.cues(column)
     shape = sample.shape(column)
@@ -101,12 +96,8 @@ def _fields_that_fit(draft: Draft, column: SheetColumn, lacking: set[str]) -> tu
     answers = vocabulary.meanings("failed" if kind == "lifetimes" else "flag", {})
     if _ANSWERS_COULD_BE.get(kind) in lacking and _holds_answers(Contents(draft.table.rows, column), answers):
         return "yes or no", [_ANSWERS_COULD_BE[kind]]
-    if kind == "programme" and (limits := [name for name in _intervals_in(draft, column) if name in lacking]):
-        return "intervals", limits
     if shape not in ("integers", "amounts", "times") or "planned" in cues:
         return "", []
-    if kind == "programme" and "cost" in cues:
-        return "costs", sorted(lacking & {"failure_cost", "preventive_cost"})[:1]
     if kind == "interventions" and lacking.issuperset(METERS) and _is_meter(draft, column):
         return "a rising count", list(METERS)
     is_duration = (
@@ -119,17 +110,6 @@ def _fields_that_fit(draft: Draft, column: SheetColumn, lacking: set[str]) -> tu
         possible = ("downtime_hours", "repair_hours") if "returned_at" in lacking else ("repair_hours",)
         return "durations", [name for name in possible if name in lacking]
     return "", []
-
-
-def _intervals_in(draft: Draft, column: SheetColumn) -> list[str]:
-    """The limits that a programme's column could give, by a unit such as km or a word such as "interval"."""
-    vocabulary, sample = draft.context.vocabulary, draft.table.sample
-    if "cost" in sample.cues(column) or not sample.share_matching(column, r"\d"):
-        return []
-    if name := FIELD_OF_UNIT.get(column.unit("duration", vocabulary) or ""):
-        return [name]
-    is_named = vocabulary.mentions(column.folded, "interval") and not vocabulary.heads_intervals(column.folded)
-    return list(INTERVALS) if is_named else []
 
 
 def _holds_kinds(draft: Draft, column: SheetColumn) -> bool:
@@ -186,10 +166,7 @@ def _what_is_it(draft: Draft, names: tuple[str, ...], columns: list[SheetColumn]
         for name in names
         for column in columns
     ]
-    if draft.table.kind == "programme":
-        options.append(source_option("None of these", columns={names[0]: ""}))
-    else:
-        options.append(source_option("None of these", unused=[draft.reference(column) for column in columns]))
+    options.append(source_option("None of these", unused=[draft.reference(column) for column in columns]))
     listed = quoted(column.header for column in columns)
     return Question(f"Not used so far: {listed}. Which is true?", options, is_clear)
 

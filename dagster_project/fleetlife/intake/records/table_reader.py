@@ -20,6 +20,7 @@ from fleetlife.intake.records import (
     doubts,
     job_sheets,
     planned_work,
+    programme_columns,
     recurrent,
     row_doubts,
     statuses,
@@ -152,6 +153,7 @@ class _TableReader:
         self._text = statuses.without_jobs_never_done(self._draft, self._text)
         self._text = stated_units.with_units_of_formats(self._draft, self._text)
         if table.kind == "programme":
+            self._text = programme_columns.with_columns_settled(self._draft, self._text)
             self._text = intervals.with_intervals_apart(self._draft, self._text)
         # Filtered rows still show the column's habits; totals and shifted rows would mislead.
         self._sound = self._text.filter(pl.col("damage").is_null(), ~pl.col("is_total"))
@@ -184,6 +186,9 @@ class _TableReader:
             extras |= self._check_lives(rejected)
         elif kind == "fleet":
             row_doubts.doubt_undated_retirements(draft)
+        elif kind == "programme":
+            programme_columns.take_unread_answers_for_yes(draft)
+            programme_columns.doubt_unread_columns(draft)
         if self._in_depot:
             unit_doubts.warn_of_unknown_brackets(draft)
             unit_doubts.warn_of_scaled_units(draft)

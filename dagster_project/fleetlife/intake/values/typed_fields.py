@@ -19,8 +19,8 @@ from fleetlife.sheet_kinds import DURATION_FORMS, FIELDS, Holds, choices_of, uni
 _NUMERIC = ("hours", "days", "km", "number", "life")
 _USUAL_UNIT = {"hours": "h", "days": "days", "km": "km"}
 _IN_ORDER = {"dmy": " in this day-first column", "mdy": " in this month-first column"}
-# These run to thousands of km, and nobody gives them to the metre.
-_LONG_DISTANCES = ("odometer_km", "interval_km")
+# These run to thousands, and nobody gives them to three decimals.
+_LONG_DISTANCES = ("odometer_km", "interval_km", "interval_meter_hours", "last_done_km")
 
 DTYPES: dict[Holds, pl.DataType] = {
     "id": pl.String(),

@@ -29,12 +29,13 @@ _WORD_LISTS = (
     "joining", "formats", "number", "totals", "in_dates", "censoring", "negations", "date", "time", "clock", "code",
     "unit", "status", "cancelled", "not_started", "no_order", "unsure_kinds", "work_ends", "footers", "bare_meter",
     "measures", "sides", "common", "begun", "unsure_statuses", "other_statuses", "ditto", "interval",
-    "in_intervals", "mileage", "labour", "work_starts", "scales", "starts", "ends",
+    "in_intervals", "mileage", "labour", "work_starts", "scales", "starts", "ends", "whole_vehicle", "put_off", "due", "versions",
 )  # fmt: skip
 _WORK_LISTS = (
     "exchange", "restoration", "repair", "servicing", "check", "new", "used", "not_done", "fault", "and", "aside",
     "filler", "continued", "order",
 )  # fmt: skip
+_STATEMENT_LISTS = ("done", "exchanged", "exchanged_romance", "new", "links")
 _CUE_LISTS = (
     "asset", "attribute", "unrelated", "location", "failure", "start", "end", "reported", "commissioned", "planned",
     "downtime", "repair", "duration", "odometer", "meter", "order", "text", "component", "kind", "category", "cost",
@@ -82,6 +83,7 @@ class VocabularyFile(Section):
     months: dict[str, Words] = {}
     words: dict[str, Words] = {}
     work: dict[str, Words] = {}
+    statements: dict[str, Words] = {}
     parts: dict[str, Words] = {}
     abbreviations: dict[str, Words] = {}
     cues: dict[str, Words] = {}
@@ -96,6 +98,7 @@ class VocabularyFile(Section):
             "months": (self.months, [str(month) for month in range(1, 13)]),
             "words": (self.words, _WORD_LISTS),
             "work": (self.work, _WORK_LISTS),
+            "statements": (self.statements, _STATEMENT_LISTS),
             "cues": (self.cues, _CUE_LISTS),
         }
         sections |= {f"values.{name}": (words, choices_of(name)) for name, words in self.values.items()}
@@ -112,6 +115,7 @@ class Vocabulary:
         self._files = (shipped, depot)
         self.words = {name: set(self._folded(name)) for name in _WORD_LISTS}
         self.work = _together(shipped.work, depot.work)
+        self.statements = _together(shipped.statements, depot.statements)
         self.parts = _together(shipped.parts, depot.parts)
         self.part_names = [word for name, others in self.parts.items() for word in (name, *others)]
         self.units = {**{unit: unit for unit in HOURS_PER_UNIT | KM_PER_UNIT}, **_meanings(shipped.units, depot.units)}

@@ -1,4 +1,4 @@
-"""The jobs that end or restart a part's life, among them the renewals of the assembly that holds it."""
+"""The jobs that end or restart a part's life, among them the visits and the renewals of assemblies that renew it."""
 
 from collections.abc import Mapping
 
@@ -43,17 +43,29 @@ def renewals_by_parents(jobs: pl.DataFrame, parts: pl.DataFrame, within: pl.Data
     """
     several = parts.filter(pl.col("quantity") > 1)["component"].unique().implode()
     is_one_of_several = pl.col("component").is_in(several) & (pl.col("kind") == "corrective")
-    renewals = (
-        jobs.filter(IS_STATED_RENEWAL, ~pl.col("position_unknown"), ~is_one_of_several)
+    renewals = jobs.filter(IS_STATED_RENEWAL, ~is_one_of_several).rename({"component": "parent"})
+    return on_parts(renewals.join(within, on="parent"), parts).select(jobs.columns)
+
+
+def on_parts(jobs: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
+    """Jobs on a vehicle or an assembly, each with the `component` that it reached, as planned jobs on those parts."""
+    placed = (
+        jobs.filter(~pl.col("position_unknown"))
         .with_columns(pl.col("series_position").fill_null(pl.col("position")))
-        .rename({"component": "parent", "series_position": "parent_position"})
-        .join(within, on="parent")
+        .rename({"series_position": "parent_position"})
         .join(parts.select(SERIES), on=["asset_id", "component"])
     )
-
     is_inside = position_words("series_position").str.contains(position_words("parent_position"), literal=True)
-    inside = renewals.filter(pl.col("parent_position").is_null() | is_inside)
+    inside = placed.filter(pl.col("parent_position").is_null() | is_inside)
     return inside.with_columns(kind=pl.lit("preventive"), renewal_basis=pl.lit("parent")).select(jobs.columns)
+
+
+def renewals_in_visits(jobs: pl.DataFrame, parts: pl.DataFrame, within: pl.DataFrame) -> pl.DataFrame:
+    """A planned job on each of `parts` that a visit's tasks renew, or that lies in an assembly that they renew."""
+    visits = jobs.drop_nulls("renewed_parts").with_columns(component="renewed_parts", renews=True).explode("component")
+    inner = visits.rename({"component": "parent"}).join(within, on="parent").select(jobs.columns)
+    renewed = pl.concat([visits, inner]).unique(["intervention_id", "component"], maintain_order=True)
+    return on_parts(renewed, parts)
 
 
 def life_events(
@@ -61,6 +73,8 @@ def life_events(
 ) -> pl.DataFrame:
     """In order within each `row` of the series. `back_at` is the latest return so far."""
     inherited = [] if within.is_empty() else [renewals_by_parents(jobs, series, within)]
+    if jobs["renewed_parts"].count():
+        inherited.append(renewals_in_visits(jobs, series, within))
     if series["series_position"].count():
         inherited.append(at_every_position(jobs, series))
     jobs = pl.concat([jobs, *inherited])

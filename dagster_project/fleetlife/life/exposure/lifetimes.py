@@ -18,7 +18,7 @@ _FIRST_DAY_HOURS = 12
 
 JOB_COLUMNS = (
     *SERIES, "intervention_id", "kind", "position", "position_unknown", "failure_mode", "commissioned_at", "failed_at",
-    "back_at", "odometer_km", "meter_hours", "renews", "renewal_basis", "found_at_inspection",
+    "back_at", "odometer_km", "meter_hours", "renews", "renewal_basis", "found_at_inspection", "renewed_parts",
 )  # fmt: skip
 
 

@@ -162,7 +162,8 @@ def exposure_before(records: Records, cutoff: date, components: list[str]) -> Ex
 
     whole_asset = records.known.whole_asset
     parents = records.known.parts_within["parent"].to_list()
-    jobs = earlier.filter(pl.col("component").is_in([*components, *parents, whole_asset])).select(JOB_COLUMNS).collect()
+    is_wanted = pl.col("component").is_in([*components, *parents, whole_asset]) | pl.col("renewed_parts").is_not_null()
+    jobs = earlier.filter(is_wanted).select(JOB_COLUMNS).collect()
     jobs = place_in_series(in_one_piece(jobs))
     fitments = {name: fitment for name, fitment in records.fitments.items() if name in components}
     stays = stays.filter(pl.col("component").is_in(components))

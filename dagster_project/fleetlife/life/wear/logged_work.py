@@ -11,6 +11,23 @@ from fleetlife.life.units.places import position_in
 JOB_COLUMNS = (*SLOT, "failed_at", "kind", "renews", "renewal_basis", "work_done", "serial_out")
 
 
+def renewed_in_visits(jobs: pl.LazyFrame, components: list[str]) -> pl.DataFrame:
+    """A planned job on each of these components for every visit that renewed it."""
+    visits = jobs.drop_nulls("renewed_parts").with_columns(component="renewed_parts").explode("component")
+    return (
+        visits.filter(pl.col("component").is_in(components))
+        .with_columns(
+            kind=pl.lit("preventive"),
+            renews=True,
+            renewal_basis=pl.lit("parent"),
+            work_done=pl.lit("restoration"),
+            serial_out=pl.lit(None, pl.String),
+        )
+        .select(JOB_COLUMNS)
+        .collect()
+    )
+
+
 def logged_renewals(rows: pl.DataFrame, jobs: pl.DataFrame, history: pl.DataFrame) -> pl.DataFrame:
     """The jobs on each `part`, and its unit's new lives. A job on "bogie 1" is on "bogie 1 left" too."""
     parts = rows.unique("part").select("part", *SLOT, "serial", "side")
@@ -33,7 +50,7 @@ def logged_renewals(rows: pl.DataFrame, jobs: pl.DataFrame, history: pl.DataFram
     is_on_all = own.str.starts_with(meant) & (pl.col("kind") != "corrective")
     is_there = (
         pl.when(pl.col("job_position").is_null())
-        .then("is_only")
+        .then(pl.col("is_only") | (pl.col("renewal_basis") == "parent"))
         .when(pl.col("position").is_null())
         .then(pl.col("is_only") & (done["job_position"].drop_nulls().n_unique() < 2))
         .otherwise(is_on_all | (pl.col("position").n_unique().over("job") == 1))

@@ -10,6 +10,7 @@ from fleetlife.pipeline.tables.assets import (
     life_assets,
     notice_assets,
     planning_assets,
+    task_assets,
     unit_assets,
 )
 from fleetlife.pipeline.tables.table_asset import TableAsset, sql_asset
@@ -22,6 +23,7 @@ _MODULES = (
     analysis_assets,
     gear_assets,
     interval_assets,
+    task_assets,
     planning_assets,
     forecast_assets,
     notice_assets,

@@ -11,7 +11,7 @@ from fleetlife.life.fleet.designs import Modification
 from fleetlife.life.inference.lives import Knowledge
 from fleetlife.life.inference.model import Fitment
 from fleetlife.life.wear.paths import WearLimit
-from fleetlife.planning.intervals.programme import RENEWING
+from fleetlife.planning.tasks.programme import RENEWING
 from fleetlife.settings import Settings, Wear
 
 

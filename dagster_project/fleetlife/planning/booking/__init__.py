@@ -8,5 +8,6 @@ advised       adds the advised work to the approved
 site_plan     tries several passes and keeps the best
 booking_pass  one pass, day by day
 bundling      which tasks share a visit
+nesting       when a larger visit takes the place of a smaller one
 placement     which day has room for them
 """

@@ -1,10 +1,11 @@
 """Phases advised work into the room that the approved work leaves. It never moves work past an approved limit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fleetlife.planning.booking.capacity import NEVER, Capacity, Diary, Ints
+from fleetlife.planning.booking.capacity import NEVER, Capacity, Diary, Ints, Work
 from fleetlife.planning.booking.problem import NO_DAY, Bookings, Rules, Tasks, joined
 from fleetlife.planning.booking.safety import require_safe
 from fleetlife.planning.booking.site_plan import plan_site
@@ -48,52 +49,50 @@ def _with_room_for_all(
     tasks: Tasks, advised: Advised, capacity: Capacity, rules: Rules, firm: Bookings | None, effort: float
 ) -> Bookings:
     """Advice that is due before the first working day is booked on it, unless the approved limit comes sooner."""
-    first_open = int(capacity.is_open.argmax())
-    due = np.minimum(np.maximum(advised.due, first_open), tasks.due)
+    due = np.minimum(np.maximum(advised.due, capacity.first_open_day), tasks.due)
     return plan_site(replace(tasks, due=due, repeat_days=advised.repeat_days), capacity, rules, firm, effort)
 
 
 def _phased_in(
     approved: Bookings, tasks: Tasks, advised: Advised, capacity: Capacity, rules: Rules, firm: Bookings | None
 ) -> Bookings:
+    """A visit that includes other tasks stays where it is, since their days rest on it."""
     diary = Diary(capacity, tasks.asset.max() + 1)
 
-    def enter(bookings: Bookings) -> None:
+    def change(bookings: Bookings, enter: Callable[[int, int, Work], object]) -> None:
         for task, start in zip(bookings.task, bookings.start, strict=True):
             if start != NO_DAY:
-                diary.book(tasks.asset[task], start, tasks.hours[task], diary.days_needed(tasks.hours[task]))
+                enter(tasks.asset[task], start, tasks.work(task))
 
-    def cancel(bookings: Bookings) -> None:
-        for task, start in zip(bookings.task, bookings.start, strict=True):
-            if start != NO_DAY:
-                diary.cancel(tasks.asset[task], start, tasks.hours[task], diary.days_needed(tasks.hours[task]))
-
-    enter(approved)
+    is_within = tasks.are_done_within(approved)
+    change(approved.where(~is_within), diary.book)
     replaced: dict[int, Bookings] = {}
-    for task in advised.riskiest_first.tolist():
-        own = approved.where(np.arange(*np.searchsorted(approved.task, [task, task + 1])))
+    for task in advised.riskiest_first[~np.isin(advised.riskiest_first, tasks.includes[:, 0])].tolist():
+        rows = np.arange(*np.searchsorted(approved.task, [task, task + 1]))
+        own, alone = approved.where(rows), approved.where(rows[~is_within[rows]])
         if (own.start == NO_DAY).any():
             continue
-        cancel(own)
+        change(alone, diary.cancel)
         firm_days = firm.start[firm.task == task].tolist() if firm else []
-        chain, keeps_limits = _advised_chain(diary, task, own, tasks, advised, rules, firm_days)
+        visit_days = own.start[is_within[rows]]
+        chain, keeps_limits = _advised_chain(diary, task, own, tasks, advised, rules, (firm_days, visit_days))
         if keeps_limits:
             replaced[task] = chain
         else:
-            cancel(chain)
-            enter(own)
+            change(chain.where(~np.isin(chain.start, visit_days)), diary.cancel)
+            change(alone, diary.book)
     return joined([approved.where(~np.isin(approved.task, list(replaced))), *replaced.values()])
 
 
 def _advised_chain(
-    diary: Diary, task: int, own: Bookings, tasks: Tasks, advised: Advised, rules: Rules, firm_days: list[int]
+    diary: Diary, task: int, own: Bookings, tasks: Tasks, advised: Advised, rules: Rules, fixed: tuple[list[int], Ints]
 ) -> tuple[Bookings, bool]:
-    """Books one task's occurrences at the advised interval.
+    """Books one task's occurrences at the advised interval. `fixed` has its firm days, and those of visits that do it.
 
     False if one of them finds no room by its approved limit.
     """
-    asset, hours = tasks.asset[task], tasks.hours[task]
-    working_days = diary.days_needed(hours)
+    asset, work = tasks.asset[task], tasks.work(task)
+    firm_days, visit_days = fixed
     early_days = int(advised.repeat_days[task] * rules.max_early_share)
     last_day = min(rules.horizon_days, tasks.needed_until[task]) - 1
     due, limit = advised.due[task], tasks.due[task]
@@ -104,13 +103,19 @@ def _advised_chain(
     first_day = 0
     keeps_limits = True
     while due <= last_day:
-        starts = diary.starts(asset, hours, first_day, min(limit, last_day), working_days)
-        start = _best_start(diary, asset, starts, due, early_days, firm_days, must_be_booked=limit <= last_day)
-        if start == NO_DAY:
+        in_visit = visit_days[visit_days >= first_day].min(initial=NEVER)
+        starts = diary.starts(asset, work, first_day, min(limit, last_day, in_visit - 1))
+        must_be_booked = limit <= last_day and in_visit > limit
+        start = _best_start(diary, asset, starts, due, early_days, firm_days, must_be_booked=must_be_booked)
+        if in_visit <= min(limit, last_day) and (in_visit <= due or start == NO_DAY):
+            start = end = in_visit
+        elif start == NO_DAY:
             rows.append((task, due, NO_DAY, NO_DAY))
             keeps_limits = limit > last_day
             break
-        rows.append((task, due, start, diary.book(asset, start, hours, working_days)))
+        else:
+            end = diary.book(asset, start, work)
+        rows.append((task, due, start, end))
         first_day = start + 1
         due, limit = start + advised.repeat_days[task], start + tasks.repeat_days[task]
     return Bookings(*np.array(rows, np.int64).reshape(-1, 4).T), keeps_limits

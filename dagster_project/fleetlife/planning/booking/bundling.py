@@ -17,7 +17,8 @@ def tasks_to_take(board: TaskBoard, assets: Ints, day: int, needed: Flags, varia
     """For each asset: the tasks that are `needed` on this day, and those that are worth doing early with them."""
     days_early = board.due[assets] - day
     optional = (
-        board.is_included[assets]
+        board.is_in_stage[assets]
+        & ~board.is_long[assets]
         & (days_early <= board.max_early_days[assets])
         & (board.last_done[assets] < day)
         & (board.due[assets] < board.rules.horizon_days)
@@ -42,7 +43,7 @@ def _cheapest_per_day(
     is least. The needed tasks come first in that order, and tasks with the same last day are taken together.
     """
     rows = np.arange(len(assets))[:, None]
-    last_day = board.diary.last_day_for(board.included_due(assets))
+    last_day = board.diary.last_day_for(board.start_by(assets))
     candidate_day = np.where(candidates, last_day, NEVER)
     order = np.argsort(candidate_day, axis=1, kind="stable")[:, : candidates.sum(axis=1).max()]
     kth_day = candidate_day[rows, order]

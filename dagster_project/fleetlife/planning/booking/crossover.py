@@ -11,7 +11,7 @@ from fleetlife.planning.booking.problem import NO_DAY, Bookings, Rules, Tasks, j
 def best_of_both(tasks: Tasks, capacity: Capacity, rules: Rules, plan: Bookings, other: Bookings) -> Bookings:
     """An asset takes all its bookings from the other plan, where those are cheaper and fit among the rest."""
     has_work_over_several_days = (plan.start != plan.end).any() or (other.start != other.end).any()
-    if has_work_over_several_days and not capacity.is_unlimited:
+    if (has_work_over_several_days and not capacity.is_unlimited) or capacity.resources:
         return plan
     is_cheaper = avoidable_hours(tasks, other, rules) < avoidable_hours(tasks, plan, rules) - ROUNDING_HOURS
     candidates = is_cheaper & _is_all_in_time(tasks, plan) & _is_all_in_time(tasks, other)
@@ -39,7 +39,7 @@ def _is_all_in_time(tasks: Tasks, plan: Bookings) -> Flags:
 
 def _load_by_asset_and_day(tasks: Tasks, plan: Bookings, rules: Rules) -> tuple[Floats, Ints]:
     """The hours of labour, and the bay taken."""
-    booked = plan.where(plan.start != NO_DAY)
+    booked = plan.where((plan.start != NO_DAY) & ~tasks.are_done_within(plan))
     cells = (tasks.asset[booked.task], booked.start)
     hours = np.zeros((tasks.asset.max() + 1, rules.horizon_days))
     bays = np.zeros(hours.shape, np.int64)

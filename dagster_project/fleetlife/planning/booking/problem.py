@@ -1,13 +1,13 @@
 """What the booking of one site takes and gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetlife.life.numerics.segments import Flags, Floats
-from fleetlife.planning.booking.capacity import NEVER, Ints
+from fleetlife.planning.booking.capacity import NEVER, Ints, Work
 
 NO_DAY = -1
 
@@ -19,13 +19,61 @@ class Tasks:
     asset: Ints
     zone: Ints
     due: Ints
-    """The limit of its next occurrence. It is negative if that has passed."""
+    """The day by which its next occurrence should end. It is negative only if its limit has passed."""
     repeat_days: Ints
     hours: Floats
     is_critical: Flags
     """A safety or legal task, which is never booked after a limit that is still to come."""
     retired: Ints | None = None
     """The day from which the asset needs no more work."""
+    grace_days: Ints | int = 0
+    """From `due` to the limit: its tolerance, and its margin for the vehicle's use. Only lack of room may use them."""
+    repeat_grace_days: Ints | int = 0
+    """The same for its later occurrences."""
+    tolerance_days: Ints | int = 0
+    """The part of the grace that adds no risk."""
+    stop_days: Ints | int = 0
+    needs: Ints | int = 0
+    needs_once: Ints | int = 0
+    includes: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+    """Pairs of a visit and a task that it also does, at any depth."""
+
+    def each(self, values: Ints | int) -> Ints:
+        return np.broadcast_to(values, self.due.shape)
+
+    def work(self, tasks: Ints | int) -> Work:
+        """What these tasks take, if they are done together."""
+        hours = float(self.hours[tasks].sum())
+        if not self._take_more_than_hours:
+            return Work(hours)
+        needs = (int(np.bitwise_or.reduce(self.each(bits)[tasks], axis=None)) for bits in (self.needs, self.needs_once))
+        return Work(hours, int(self.each(self.stop_days)[tasks].max()), *needs)
+
+    @cached_property
+    def _take_more_than_hours(self) -> bool:
+        return any(map(np.any, (self.stop_days, self.needs, self.needs_once)))
+
+    def grace_of(self, plan: "Bookings") -> Ints:
+        return np.where(
+            plan.is_first, self.each(self.grace_days)[plan.task], self.each(self.repeat_grace_days)[plan.task]
+        )
+
+    def with_families(self, chosen: Flags) -> Flags:
+        """Those tasks, and all that they include or that include them. Such tasks must be booked in one pass."""
+        while (partly := self.includes[chosen[self.includes].sum(axis=1) == 1]).size:
+            chosen = chosen | np.isin(np.arange(len(chosen)), partly)
+        return chosen
+
+    def are_done_within(self, plan: "Bookings") -> Flags:
+        """For each occurrence: a visit that includes it starts on its day, so it takes no room of its own."""
+        if not len(self.includes):
+            return np.zeros(len(plan.task), bool)
+        visits, within = self.includes.T
+        first, last = (np.searchsorted(plan.task, visits, side) for side in ("left", "right"))
+        counts = last - first
+        rows = np.repeat(last - np.cumsum(counts), counts) + np.arange(counts.sum())
+        covered = np.repeat(within, counts) * NEVER + plan.start[rows]
+        return (plan.start != NO_DAY) & np.isin(plan.task * NEVER + plan.start, covered)
 
     @cached_property
     def needed_until(self) -> Ints:

@@ -56,14 +56,14 @@ def _safest_plan(tasks: Tasks, capacity: Capacity, rules: Rules, firm: Bookings 
 
 def _approaches(tasks: Tasks, capacity: Capacity, firm: Bookings | None) -> list[_Approach]:
     """From the one that bundles best to the one that gives safety and legal tasks the most room."""
-    critical = tasks.is_critical
+    critical = tasks.with_families(tasks.is_critical)
     approaches = [_Approach([np.ones(len(critical), bool)], firm)]
     if capacity.is_unlimited or not critical.any():
         return approaches
     stages = [critical, ~critical]
     if not critical.all():
         approaches.append(_Approach(stages, firm))
-    overdue = critical & (tasks.due < 0)
+    overdue = tasks.with_families(tasks.is_critical & (tasks.due < 0))
     if overdue.any():
         # A backlog should not push more vehicles past their limits.
         stages = [critical & ~overdue, overdue, ~critical]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fleetlife.life.numerics.segments import Flags
-from fleetlife.planning.booking.capacity import NEVER, Capacity, Diary, Ints
+from fleetlife.planning.booking.capacity import NEVER, Capacity, Diary, Ints, Work
 from fleetlife.planning.booking.problem import NO_DAY, Bookings, Rules, Tasks, joined
 
 
@@ -20,6 +20,7 @@ class TaskBoard:
         self.asset_of = tasks.asset
         self.slot_of = np.arange(len(tasks.asset)) - first_task[tasks.asset]
         self._slots = max(tasks_per_asset.max(), 1)
+        self._tasks = tasks
         self.rules = rules
         self.diary = Diary(capacity, self.assets)
 
@@ -27,6 +28,7 @@ class TaskBoard:
         self.hours = self._matrix(tasks.hours, spare=0)
         self.zone = self._matrix(tasks.zone, spare=0)
         self.is_critical = self._matrix(tasks.is_critical, spare=False)
+        self.tolerance_days = self._matrix(tasks.tolerance_days, spare=0)
         self.max_early_days = (
             np.where(self.repeat_days < NEVER, self.repeat_days, rules.horizon_days) * rules.max_early_share
         ).astype(np.int64)
@@ -34,23 +36,48 @@ class TaskBoard:
         self.waste_per_day = self.hours / self.repeat_days
         self._task = self._matrix(np.arange(len(tasks.asset)), spare=-1)
         self.retired = self._matrix(tasks.needed_until, spare=NEVER)
+        self._lead_days = self._matrix(self._days_before_end(tasks), spare=0)
+        self.is_long = self._lead_days > 0
 
         self.due = self._matrix(np.where(tasks.due < tasks.needed_until, tasks.due, NEVER), spare=NEVER)
+        self.grace_days = self._matrix(tasks.grace_days, spare=0)
+        self._repeat_grace_days = self._matrix(tasks.repeat_grace_days, spare=0)
+        self._waited_days = np.zeros(self.due.shape, np.int64)
         self.last_done = np.full(self.due.shape, NO_DAY)
-        self.is_included = np.zeros(self.due.shape, bool)
+        self.is_in_stage = np.zeros(self.due.shape, bool)
         self._booked: list[Bookings] = []
 
-    def _matrix(self, values: np.ndarray, spare: float) -> np.ndarray:
-        matrix = np.full((self.assets, self._slots), spare, values.dtype)
+        visits, within = tasks.includes.T
+        self.includes = np.zeros((self.assets, self._slots, self._slots) if len(visits) else (0, 0, 0), bool)
+        """By asset, the slot of a visit, and the slot of a task that it also does. It is empty with no such visit."""
+        self.includes[tasks.asset[visits], self.slot_of[visits], self.slot_of[within]] = True
+        self._is_visit = self._matrix(np.isin(np.arange(len(tasks.asset)), visits), spare=False)
+        self._visits_ahead: dict[int, list[tuple[int, int]]] = {}
+        """By asset: the day and slot of booked visits that lie after the last turn of a task that they include."""
+
+    def _matrix(self, values: np.ndarray | int, spare: float) -> np.ndarray:
+        matrix = np.full((self.assets, self._slots), spare, np.asarray(values).dtype)
         matrix[self.asset_of, self.slot_of] = values
         return matrix
 
-    def include(self, tasks: Flags) -> None:
-        """Only these tasks are booked from now on."""
-        self.is_included = self._matrix(tasks, spare=False)
+    def _days_before_end(self, tasks: Tasks) -> Ints:
+        """About how long before its limit a task must start."""
+        open_share = max(float(self.diary.capacity.is_open.mean()), 1 / self.rules.horizon_days)
+        for_labour = np.ceil((self.diary.days_of_labour(tasks.hours) - 1) / open_share).astype(np.int64)
+        return np.maximum(for_labour, np.asarray(tasks.stop_days) - 1)
 
-    def included_due(self, assets: Ints) -> Ints:
-        return np.where(self.is_included[assets], self.due[assets], NEVER)
+    def work(self, asset: int, slots: Ints | int) -> Work:
+        return self._tasks.work(self._task[asset, slots])
+
+    def begin_stage(self, tasks: Flags) -> None:
+        """Only these tasks are booked from now on."""
+        self.is_in_stage = self._matrix(tasks, spare=False)
+
+    def start_by(self, assets: Ints) -> Ints:
+        """The day by which each task should start. It is NEVER for those of another stage."""
+        due = self.due[assets]
+        start = np.where(due < self.rules.horizon_days, due - self._lead_days[assets], due)
+        return np.where(self.is_in_stage[assets], start, NEVER)
 
     def may_move_to(self, assets: Ints, taken: Flags, days: Ints) -> Flags:
         """For each asset: all the tasks taken may be done on its day, being neither too early nor done already."""
@@ -61,16 +88,53 @@ class TaskBoard:
     def record(self, assets: Ints, slots: Ints, start: Ints | int, end: int | None = None) -> None:
         """Note occurrences as booked. Each task's next limit counts from the day on which its work starts."""
         starts = np.broadcast_to(start, assets.shape)
-        ends = starts if end is None else np.full(len(assets), end)
-        self._booked.append(Bookings(self._task[assets, slots], self.due[assets, slots], starts, ends))
+        self._note(assets, slots, starts, starts if end is None else np.full(len(assets), end))
+        if self.includes.size:
+            for row in np.flatnonzero(self._is_visit[assets, slots]):
+                self._visits_ahead.setdefault(int(assets[row]), []).append((int(starts[row]), int(slots[row])))
+            for asset in sorted(self._visits_ahead.keys() & set(assets.tolist())):
+                self._restart_included(asset)
+
+    def _note(self, assets: Ints, slots: Ints, starts: Ints, ends: Ints) -> None:
+        due = self.due[assets, slots] - self._waited_days[assets, slots]
+        self._booked.append(Bookings(self._task[assets, slots], due, starts, ends))
         self._restart(assets, slots, starts)
 
+    def _restart_included(self, asset: int) -> None:
+        """A visit does the tasks that it includes, unless one of them falls due before it and needs a turn first."""
+        still_ahead = []
+        for day, visit in sorted(self._visits_ahead.pop(asset, [])):
+            due = self.due[asset]
+            waiting = self.includes[asset, visit] & (self.last_done[asset] < day) & (due < NEVER)
+            is_in_time = day <= np.where(due < 0, self.diary.capacity.first_open_day, due)
+            slots = np.flatnonzero(waiting & is_in_time)
+            days = np.full(len(slots), day)
+            self._note(np.full(len(slots), asset), slots, days, days)
+            if (waiting & ~is_in_time).any():
+                still_ahead.append((day, visit))
+        if still_ahead:
+            self._visits_ahead[asset] = still_ahead
+
+    def next_visit_including(self, asset: int, slot: int) -> int:
+        """The day of the first booked visit that would do the task, or NEVER."""
+        visits = self._visits_ahead.get(asset, ())
+        days = (day for day, visit in visits if self.includes[asset, visit, slot] and day > self.last_done[asset, slot])
+        return min(days, default=NEVER)
+
+    def wait(self, asset: int, slot: int, days: int) -> None:
+        """Use some of a task's grace."""
+        self.due[asset, slot] += days
+        self.grace_days[asset, slot] -= days
+        self._waited_days[asset, slot] += days
+        self._restart_included(asset)
+
     def record_no_room(self, asset: int, slot: int) -> None:
-        due = self.due[asset, slot]
+        due = self.due[asset, slot] - self._waited_days[asset, slot]
         self._booked.append(Bookings(*np.array([[self._task[asset, slot]], [due], [NO_DAY], [NO_DAY]])))
         if self.is_critical[asset, slot] and due >= 0:
             # The vehicle may not run past the limit, so the task will be done by then, and its later turns follow.
             self._restart(asset, slot, due)
+            self._restart_included(asset)
         else:
             self.due[asset, slot] = NEVER
 
@@ -78,6 +142,8 @@ class TaskBoard:
         again = day + self.repeat_days[assets, slots]
         self.last_done[assets, slots] = day
         self.due[assets, slots] = np.where(again < self.retired[assets, slots], again, NEVER)
+        self.grace_days[assets, slots] = self._repeat_grace_days[assets, slots]
+        self._waited_days[assets, slots] = 0
 
     def bookings(self) -> Bookings:
         return joined(self._booked)

@@ -12,8 +12,8 @@ from fleetlife.planning.booking.capacity import Ints
 from fleetlife.planning.choices import PartChoices, Planning
 from fleetlife.planning.forecast.demand import Count
 from fleetlife.planning.forecast.need import ComponentNeed, with_bounds
-from fleetlife.planning.intervals.programme import RENEWING
 from fleetlife.planning.schedule.occurrences import horizon_days
+from fleetlife.planning.tasks.programme import RENEWING
 
 PART_COLUMNS = (
     "component",
@@ -26,10 +26,7 @@ PART_COLUMNS = (
     "use_per_day",
     "hazard_factor",
 )
-SCHEDULE_COLUMNS = (
-    "task_id", "component", "asset_id", "position", "occurrence", "planned_on", "due_on", "quantity", "order_by",
-    "status",
-)  # fmt: skip
+WORK_COLUMNS = ("task_id", "component", "asset_id", "position", "planned_on", "quantity", "order_by")
 
 _WEEK_DAYS = 7
 _PART = ["component", "asset_id", "position"]
@@ -71,10 +68,8 @@ def forecast_and_spares(
     months = pl.date_range(as_of.replace(day=1), as_of + timedelta(horizon - 1), "1mo", eager=True)
     edges = np.append((months - as_of).dt.total_days().to_numpy().clip(0), horizon)
     lawful = laws.drop_nulls("basis").filter(pl.col("component").is_in(parts["component"].unique().implode()))
-    driven = intervals.filter("follows_life").join(lawful, on="component", how="semi")
-    renewals = renewals.filter(pl.col("status") != "not_in_service").with_columns(
-        planned_day=(pl.coalesce("planned_on", "due_on") - as_of).dt.total_days().clip(0)
-    )
+    driven = intervals.filter("follows_life").join(lawful, on="component", how="semi", maintain_order="left")
+    renewals = renewals.with_columns(planned_day=(pl.col("planned_on") - as_of).dt.total_days().clip(0))
     parts = _with_planned_days(parts, renewals.join(driven, on="task_id", how="semi"))
     by_component = parts.drop("asset_id", "position", "quantity").partition_by(
         "component", as_dict=True, include_key=False
@@ -86,7 +81,7 @@ def forecast_and_spares(
     )
     orders = dict(renewals.filter(pl.col("order_by") >= as_of).group_by("component").agg(pl.min("order_by")).rows())
     outlook_of = outlooks.partition_by("component", as_dict=True)
-    task_of = {task["component"]: task for task in driven.to_dicts()}
+    task_of = {task["component"]: task for task in driven.reverse().to_dicts()}
     law_of = {law["component"]: law for law in lawful.to_dicts()}
     forecasts, spares = [], []
     for component in sorted({*law_of, *booked, *booked_spares}):
@@ -119,7 +114,7 @@ def forecast_and_spares(
 
 def _with_planned_days(parts: pl.DataFrame, renewals: pl.DataFrame) -> pl.DataFrame:
     """Parts that cannot be told apart are renewed together."""
-    first = renewals.filter(occurrence=1).select(*_PART, "planned_day")
+    first = renewals.group_by(_PART).agg(pl.min("planned_day"))
     parts = parts.with_columns(position=pl.when(pl.col("quantity").fill_null(1) == 1).then("position"))
     return parts.join(first, on=_PART, how="left", nulls_equal=True, maintain_order="left")
 
@@ -139,9 +134,16 @@ def _with_booked(foreseen: Count, booked_days: np.ndarray | None, start: Ints, e
 
 
 def _interval_on_clock(task: Mapping[str, Any], clock: str, parts: pl.DataFrame) -> float:
-    use = float(parts["use_per_day"].to_numpy().mean())
-    by_distance = task.get("interval_km") if clock == "km" else task.get("interval_meter_hours")
-    return min(by_distance or np.inf, (task.get("interval_days") or np.inf) * max(use, 1e-9))
+    """A new part is renewed again by its interval, by a visit that includes that, or by its median wear life."""
+
+    def shortest(*names: str) -> float:
+        return min(task.get(name) or np.inf for name in names)
+
+    use = max(float(parts["use_per_day"].to_numpy().mean()), 1e-9)
+    by_meter = (
+        shortest("interval_km", "visit_km", "wear_life_km") if clock == "km" else shortest("interval_meter_hours")
+    )
+    return min(by_meter, shortest("interval_days", "visit_days", "wear_life_days") * use)
 
 
 def _stock(

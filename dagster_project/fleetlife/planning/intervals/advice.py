@@ -7,8 +7,8 @@ from fleetlife.digits import amount, counted, figure, percent, unit_of
 from fleetlife.planning.choices import Planning
 from fleetlife.planning.intervals.limits import Limits, Task
 from fleetlife.planning.intervals.outcomes import best_interval, policy_of
-from fleetlife.planning.intervals.programme import RENEWING
 from fleetlife.planning.intervals.stakes import MEASURES, OBJECTIVES, stakes
+from fleetlife.planning.tasks.programme import RENEWING
 
 # Two inspections then fall between the first sign of a defect and the failure.
 _SHARE_OF_PF_INTERVAL = 0.5

@@ -23,9 +23,11 @@ class Decision(Section):
     component: str
     task: str
     description: str | None = None
+    code: str | None = None
     direction: Direction
     programme_km: Positive | None = None
     programme_days: Positive | None = None
+    programme_meter_hours: Positive | None = None
     old_km: Positive | None = None
     old_days: Positive | None = None
     old_meter_hours: Positive | None = None
@@ -36,6 +38,11 @@ class Decision(Section):
 
     def limits(self, prefix: str) -> Limits:
         return Limits.named(self.model_dump(), prefix)
+
+    def is_about(self, task: Task) -> bool:
+        """A task is known by its code, or by its words if its code has changed or the decision has none."""
+        is_same_work = (self.component, self.task) == (task["component"], task["task"])
+        return is_same_work and (self.code == task["code"] or self.description == task["description"])
 
     @model_validator(mode="after")
     def _values_match_direction(self) -> Self:
@@ -71,8 +78,7 @@ def approved_limits(task: Task, decisions: Sequence[Decision]) -> Approved:
     programme = Limits.named(task, "interval")
     result = Approved(programme)
     for decision in decisions:
-        is_about_task = all(task[name] == getattr(decision, name) for name in ("component", "task", "description"))
-        if not is_about_task or not decision.limits("programme").is_close_to(programme):
+        if not decision.is_about(task) or not decision.limits("programme").is_close_to(programme):
             continue
         if not decision.limits("old").is_close_to(result.limits):
             continue

@@ -19,7 +19,7 @@ _MEAN_LIVES = np.arange(1, 51) * 0.05
 
 def renewal_tables(tasks: pl.DataFrame) -> dict[str, Any]:
     """Frames for `renewal_curves` and `interval_candidates`, and rows for `optimal_intervals`."""
-    parts = tasks.filter("follows_life", basis="weibull")
+    parts = tasks.filter("follows_life", basis="weibull").unique("component", keep="first", maintain_order=True)
     tables: dict[str, list[Any]] = defaultdict(list)
     for part in parts.to_dicts():
         law = part["shape"], part["scale"]

@@ -20,6 +20,7 @@ Proposal = dict[str, Any]
 _SAME_PROPOSAL_SHARE = 0.03
 # A rejected change is put again only if the data have moved its value by more.
 _SAME_REJECTION_SHARE = 0.2
+_OF_TASK = ("component", "task", "description", "task_id", "code", "name", "is_critical", "parts")
 
 
 def proposal(
@@ -59,6 +60,7 @@ def decided(task: Task, decision: Decision, confidence: float) -> Proposal:
 
 def outdated(approval: Decision) -> Proposal:
     return approval.model_dump() | {
+        "name": approval.description or f"{approval.task} of {approval.component}",
         "status": "outdated",
         "evidence": (
             "The task or its limits are not those that it was approved for, or the change would pass a safety or "
@@ -78,7 +80,9 @@ def ranked(proposals: list[Proposal]) -> list[Proposal]:
         saving = 0 if row["is_critical"] else row.get("saving_per_year", 0)
         return row["status"] != "open", not row["is_critical"], -saving, -avoided, row["proposal_id"]
 
-    return [row | {"rank": rank} for rank, row in enumerate(sorted(proposals, key=worth), 1)]
+    # Rows of one task for different vehicles share a proposal if they have the same limits.
+    distinct = {row["proposal_id"]: row for row in proposals}.values()
+    return [row | {"rank": rank} for rank, row in enumerate(sorted(distinct, key=worth), 1)]
 
 
 def _rounded(new: Limits, old: Limits) -> Limits:
@@ -104,7 +108,7 @@ def _identity(task: Task, direction: str, old: Limits, new: Limits) -> str:
 
 
 def _figures(task: Task, old: Limits, new: Limits, confidence: float) -> Proposal:
-    row = {name: task[name] for name in ("component", "task", "description", "task_id", "is_critical", "parts")}
+    row = {name: task[name] for name in _OF_TASK}
     row |= old.columns("old") | new.columns("new") | Limits.named(task, "interval").columns("programme")
     if not (task["follows_life"] and task["basis"] == "weibull" and task["shape_lower"] and task["shape_upper"]):
         return row | _work_of_check(task, old, new)

@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from fleetlife.planning.intervals.programme import TASKS, rcm_class
+from fleetlife.planning.tasks.programme import TASKS, rcm_class
 
 QUESTIONS_REQUIRED = {"SSI": 5, "MSI": 3, "ESI": 2, None: 0}
 _SOURCES = {"AD": "accident", "ED": "environment", "FD": "fatigue"}
@@ -36,7 +36,7 @@ def _item(component: str, rows: list[dict[str, Any]], tasks: list[dict[str, Any]
             f" Still to be asked of an {item_class}: {', '.join(unasked)}. Add a row for each, with applicable "
             "yes or no."
         )
-    stated = {row["rcm_class"] for row in rows} - {None, item_class}
+    stated = {row["rcm_class"] for row in rows if not (row["is_whole_asset"] and row["has_code"])} - {None, item_class}
     if stated:
         reason += f" Its rows or answers disagree on the class, so the gravest, {item_class}, holds."
     return {
@@ -64,7 +64,11 @@ def _answer(task: str, is_required: bool, rows: list[dict[str, Any]], tasks: lis
 
 
 def _outcome(item_class: str | None, answers: dict[str, str], tasks: list[dict[str, Any]]) -> tuple[str, str]:
-    planned = dict.fromkeys(task["task"].replace("_", " ") for task in tasks if task["interval_value"] is not None)
+    planned = dict.fromkeys(
+        task["task"].replace("_", " ")
+        for task in tasks
+        if task["interval_value"] is not None or task["policy"] == "included"
+    )
     if planned:
         return "scheduled_tasks", f"Scheduled: {', '.join(planned)}."
     if any(task["policy"] == "no_data" for task in tasks):

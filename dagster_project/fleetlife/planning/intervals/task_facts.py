@@ -7,6 +7,7 @@ import polars as pl
 from fleetlife.life.exposure.clocks import YEAR_DAYS
 from fleetlife.life.numerics.normal import normal_quantile
 from fleetlife.planning.choices import PartChoices, Planning
+from fleetlife.planning.tasks.fitment import IS_FOR_ALL, on_vehicles
 
 _LAW_COLUMNS = (
     "clock", "basis", "shape", "shape_lower", "shape_upper", "scale", "failures", "fitted_failures", "pivot_age",
@@ -120,9 +121,23 @@ def with_use(
         last_day=pl.lit(period["last_day"], pl.Date),
     )
     parts = pl.col("parts")
-    return tasks.with_columns(
-        fleet_use_per_day=pl.when(pl.col("clock") == "km")
+    fleet_use = (
+        pl.when(pl.col("clock") == "km")
         .then(pl.coalesce("fleet_km", parts * pl.col("km_per_day")))
-        .otherwise(pl.coalesce("fleet_hours", parts * pl.col("hours_per_day"))),
-        failures_per_year=parts * pl.col("failures_per_part_year"),
+        .otherwise(pl.coalesce("fleet_hours", parts * pl.col("hours_per_day")))
     )
+    share = _share_of_fleet(tasks, running)
+    return tasks.with_columns(
+        fleet_use_per_day=fleet_use * share,
+        failures_per_year=parts * pl.col("failures_per_part_year"),
+        parts=(parts * share).round().cast(pl.Int64),
+    )
+
+
+def _share_of_fleet(tasks: pl.DataFrame, running: pl.DataFrame) -> pl.Expr:
+    """The vehicles that have a task, among those that have any task of its component."""
+    limited = tasks.filter((~IS_FOR_ALL).any().over("component"))
+    own = on_vehicles(limited.select("task_id", "component", "models", "assets", "is_critical"), running)
+    shares = own.select("task_id", pl.len().over("task_id") / pl.col("asset_id").n_unique().over("component"))
+    by_task = dict.fromkeys(limited["task_id"], 0.0) | dict(shares.unique().rows())
+    return pl.col("task_id").replace_strict(by_task, default=1.0, return_dtype=pl.Float64)

@@ -12,11 +12,11 @@ from fleetlife.planning.intervals.changes import Change, supported_change
 from fleetlife.planning.intervals.decisions import Approved, Decision, approved_limits, standing
 from fleetlife.planning.intervals.limits import Limits, Task
 from fleetlife.planning.intervals.outcomes import policy_of, rates
-from fleetlife.planning.intervals.programme import RENEWING
 from fleetlife.planning.intervals.proposals import Proposal
 from fleetlife.planning.intervals.stakes import first_known, stakes
+from fleetlife.planning.tasks.programme import RENEWING
 
-_NO_INTERVAL = "It has no interval, so it is not planned. Give it interval_km or interval_days in a programme sheet."
+_NO_INTERVAL = "It has no interval, so it is not planned. Give it a limit in a programme sheet."
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def maintenance_intervals(
             proposal = None
         else:
             in_force = _as_approved(task, advice, approved, change, proposal, choices)
-        result.tasks.append(_row(task, in_force, proposal))
+        result.tasks.append(_row(task, in_force, proposal) | {"is_decided": bool(approved.approvals)})
         result.proposals += [proposals.decided(task, approval, confidence) for approval in approved.approvals]
         if proposal:
             result.proposals.append(proposal)
@@ -112,6 +112,8 @@ def _basis(task: Task, advice: Advice, approved: Approved) -> tuple[str, str]:
         return "legal", f"A legal limit: {limits}."
     if limits:
         return "programme", f"The programme's own interval holds: {limits}."
+    if task["is_included"]:
+        return "included", "It has no interval of its own, and is done with the visits that include it."
     if task["task"] in RENEWING and not task["follows_life"]:
         return "on_condition", "It has no interval of its own, so it is done when a check finds the need."
     if advice.policy == "not_effective":

@@ -30,11 +30,11 @@ def about_programme(sources: pl.DataFrame) -> Iterator[Notice]:
 
 def about_tasks(intervals: pl.DataFrame, items: pl.DataFrame) -> Iterator[Notice]:
     for task in intervals.filter(~pl.col("is_default"), policy="no_data").to_dicts():
-        yield "warning", "programme", f"{place_of(task)}: {task['task']} of {task['component']}: {task['reason']}"
+        yield "warning", "programme", f"{place_of(task)}: {task['name']}: {task['reason']}"
     for item in items.filter((pl.col("outcome") == "redesign") | pl.col("class_conflict")).to_dicts():
         yield "warning", "rcm", f"{item['component']}: {item['reason']}"
     dropped = pl.col("programme_km").is_not_null() & ~(pl.col("interval_km") <= pl.col("programme_km")).fill_null(False)
-    by_data = intervals.filter(dropped, pl.col("rcm_class").is_null(), ~pl.col("reason").str.starts_with("Approved"))
+    by_data = intervals.filter(dropped, pl.col("rcm_class").is_null(), ~pl.col("is_decided"))
     if unclassed := some(by_data["component"]):
         yield (
             "warning",
@@ -53,7 +53,9 @@ def about_tasks(intervals: pl.DataFrame, items: pl.DataFrame) -> Iterator[Notice
 def about_spellings(intervals: pl.DataFrame, logged: pl.Series) -> Iterator[Notice]:
     """A misspelt component is planned as a part of its own, which the log's renewals never reach."""
     unlisted = {name.lower(): name for name in intervals.filter("is_default")["component"]}
-    unlogged = intervals.filter(~pl.col("is_default"), ~pl.col("component").is_in(logged.unique().implode()))
+    unlogged = intervals.filter(
+        ~pl.col("is_default"), ~pl.col("is_whole_asset"), ~pl.col("component").is_in(logged.unique().implode())
+    )
     for task in unlogged.unique("component", keep="first", maintain_order=True).to_dicts():
         for alike in get_close_matches(task["component"].lower(), list(unlisted), n=1, cutoff=_ALIKE_SHARE):
             yield (
@@ -76,7 +78,7 @@ def about_decisions(proposals: pl.DataFrame, fault: str | None) -> Iterator[Noti
         yield (
             "warning",
             "decisions",
-            f"decisions.toml: the approval of {row['proposal_id']} for the {row['task']} of {row['component']} does "
+            f"decisions.toml: the approval of {row['proposal_id']} for {row['name']} does "
             f"not apply, so the programme holds. {row['evidence']} Decide anew, or remove its entry.",
         )
 

@@ -6,49 +6,14 @@ from datetime import date
 import polars as pl
 
 from fleetlife.digits import counted, some
-from fleetlife.errors import place_of
 from fleetlife.notice import Notice
-from fleetlife.planning.schedule.completions import counts_from_jobs
 from fleetlife.planning.schedule.occurrences import IS_ROUTINE
-from fleetlife.planning.schedule.sites import Site
+from fleetlife.planning.schedule.sites import Site, resource_key
+from fleetlife.planning.tasks.codes import split_list
 
-
-def about_completions(done: pl.DataFrame, due: pl.LazyFrame) -> Iterator[Notice]:
-    idle = done.filter(pl.col("task").is_null())
-    starts = due.filter("is_critical").group_by("asset_id", "component").agg(pl.min("counted_from")).collect()
-    unproven = idle.filter(pl.col("kind") != "inspection").join(
-        starts, on=["asset_id", "component"], maintain_order="left"
-    )
-    described = done.filter(pl.col("description").is_not_null(), kind="inspection", basis="kind")
-    cases = (
-        (
-            "warning",
-            "clocks",
-            unproven.filter(pl.col("done_at") > pl.col("counted_from")),
-            "Jobs on safety or legal items that restart no task, as nothing says that the part was renewed: {}. Its "
-            "limits keep running. If it was renewed, say so in the description or in a column renewed, or set "
-            'repair = "renews" under [component.NAME]. If the job did a task, use that task\'s own description.',
-        ),
-        (
-            "warning",
-            "completions",
-            idle.filter(kind="inspection"),
-            "Inspections that count for no task: {}. To count, one needs the task's name or description in its own.",
-        ),
-        (
-            "note",
-            "completions",
-            described,
-            "Inspections whose description names no task: {}. Each counts for its component's most frequent check.",
-        ),
-    )
-    for level, topic, jobs, message in cases:
-        if jobs.height:
-            count = format(jobs["intervention_id"].n_unique(), ",")
-            named = "; ".join(
-                f"{job['component']} of {job['asset_id']} ({place_of(job)})" for job in jobs.head(3).to_dicts()
-            )
-            yield level, topic, f"{message.format(count)} Among them: {named}. core.completions has them all."
+# A reading is asked for once it is older than a monthly one would be, and its margin costs this share of the interval.
+_OLD_READING_DAYS = 35
+_COSTLY_MARGIN = 0.05
 
 
 def about_store(schedule: pl.LazyFrame) -> Iterator[Notice]:
@@ -71,7 +36,7 @@ def about_due_dates(due: pl.LazyFrame, last_day: date | None, as_of: date) -> It
             "also set end under [observation].",
         )
     since = pl.col("counted_since")
-    checks = due.filter(counts_from_jobs(), ~pl.col("seems_gone"), pl.col("limit_repeat_days").is_not_null()).collect()
+    checks = due.filter(IS_ROUTINE, ~pl.col("seems_gone")).collect()
     if gone := some(due.filter("seems_gone").select("asset_id").collect().to_series()):
         yield (
             "warning",
@@ -80,26 +45,13 @@ def about_due_dates(due: pl.LazyFrame, last_day: date | None, as_of: date) -> It
             "one still runs, its limits hold. Give the register its retirements, or set infer_service = false under "
             "[observation].",
         )
-    never = checks.filter(~IS_ROUTINE, ~since.is_in(["completion", "renewal", "measurement"])).join(
-        checks.filter(counted_since="completion"), on="task_id", how="anti", maintain_order="left"
-    )
-    if never.height:
-        yield (
-            "note",
-            "completions",
-            f"Programme tasks that the log never shows as done: {never['task_id'].n_unique():,}, such as "
-            f"{never['task'][0]} of {never['component'][0]}. They count from commissioning or the log's start. Log "
-            "each with the task's name as its description: a check as an inspection, a renewal as preventive.",
-        )
-    lapsed = checks.filter(
-        "is_critical", IS_ROUTINE, since == "completion", pl.col("limit_on") < pl.lit(last_day, pl.Date)
-    )
+    lapsed = checks.filter("is_critical", since == "completion", pl.col("limit_on") < pl.lit(last_day, pl.Date))
     if lapsed.height:
         yield (
             "warning",
             "routine",
             f"Routine safety or legal checks that were overdue when the log ended: {lapsed.height:,}, such as "
-            f"{lapsed['task'][0]} of {lapsed['component'][0]} on {lapsed['asset_id'][0]}, "
+            f"{lapsed['name'][0]} on {lapsed['asset_id'][0]}, "
             f"due {lapsed['limit_on'][0]}. They are not booked; see mart.next_due.",
         )
     for flag, fate in (("unknown", "cannot be dated"), ("assumed", "are dated at the fleet's median use")):
@@ -108,6 +60,56 @@ def about_due_dates(due: pl.LazyFrame, last_day: date | None, as_of: date) -> It
                 "warning",
                 "distance",
                 f"Assets whose km limits {fate}: {assets}. Give odometer readings, or km_per_day in the register.",
+            )
+
+
+def about_meters(schedule: pl.LazyFrame, due: pl.LazyFrame, hour_meter: pl.DataFrame, as_of: date) -> Iterator[Notice]:
+    margin_days = (pl.col("approved_on") - pl.col("book_by")).dt.total_days()
+    is_old = ((as_of - pl.col("odometer_read_at").dt.date()).dt.total_days() > _OLD_READING_DAYS).fill_null(True)
+    listed = schedule.filter(~pl.col("status").is_in(["routine", "overdue"]), occurrence=1).select("occurrence_key")
+    costly = (
+        due.filter("is_critical", is_old, margin_days > _COSTLY_MARGIN * pl.col("approved_repeat_days"))
+        .filter(pl.col("approved_km").is_not_null(), ~pl.col("distance_assumed"), ~pl.col("seems_gone"))
+        .join(listed, on="occurrence_key", how="semi")
+        .select("asset_id", "name", margin_days=margin_days)
+        .sort("margin_days", "asset_id", "name", descending=[True, False, False])
+        .collect()
+    )
+    if costly.height:
+        yield (
+            "warning",
+            "readings",
+            f"These vehicles need a new odometer reading: {some(costly['asset_id'])}. Without one, safety or legal work "
+            f"is booked early to be sure of its km limit, by {counted(costly['margin_days'][0], 'day')} for "
+            f"{costly['name'][0]} on {costly['asset_id'][0]}.",
+        )
+    unmetered = due.filter(~pl.col("asset_id").is_in(hour_meter["asset_id"].unique().implode()))
+    if assets := some(unmetered.drop_nulls("approved_meter_hours").select("asset_id").collect().to_series()):
+        yield (
+            "warning",
+            "hour_meter",
+            f"These vehicles have limits in engine hours and no hour meter readings, so their hours are assumed: {assets}. "
+            "Give readings of meter_hours, or set hours_per_day under [observation].",
+        )
+
+
+def about_resources(tasks: pl.DataFrame, sites: list[Site]) -> Iterator[Notice]:
+    needed = {resource_key(name): name for cell in tasks["needs"].drop_nulls() for name in split_list(cell)}
+    for key, name in needed.items():
+        counts = [site.resources.get(key) for site in sites]
+        if sites and all(count is None for count in counts):
+            yield (
+                "warning",
+                "resources",
+                f'The programme needs "{name}", which no site lists, so any number of vehicles may use it on one day. '
+                f'Set resources = {{ "{name}" = 1 }} under [workshop] or [site.NAME].',
+            )
+        for site in (site for site, count in zip(sites, counts, strict=True) if count == 0):
+            yield (
+                "warning",
+                "resources",
+                f'fleetlife.toml: {f"site {site.name}" if site.name else "the workshop"} has no "{name}", so the tasks '
+                "that need it are listed and not planned. Change resources under [workshop] or [site.NAME].",
             )
 
 

@@ -9,6 +9,8 @@ from fleetlife.planning.intervals.limits import UNITS
 
 NEEDS_ATTENTION = ("overdue", "no_capacity", "late", "no_data")
 STATUSES = (*NEEDS_ATTENTION, "advised", "planned", "not_in_service", "routine")
+# Nothing bounds when such a safety or legal task was last done, so its date is only the latest possible.
+MAY_BE_DUE = pl.col("is_critical") & pl.col("is_last_done_unknown") & (pl.col("counted_since") == "log_start")
 
 _ORIGINS = {
     "completion": "it was last done",
@@ -16,7 +18,7 @@ _ORIGINS = {
     "commissioning": "commissioning (the log shows no later job that restarts it)",
     "first_fitting": "the unit was first fitted",
     "measurement": "it was measured",
-    "log_start": "the log began (the true start is unknown, so it may be due sooner)",
+    "log_start": "the log began",
 }
 
 
@@ -27,11 +29,13 @@ def status(as_of: date) -> pl.Expr:
         "routine": pl.col("is_routine"),
         "no_data": pl.col("due_on").is_null() & ~pl.col("is_advised"),
         "overdue": pl.col("limit_on") < as_of,
-        "late": pl.col("finished_on") > pl.col("limit_on"),
+        "late": pl.when(pl.col("stop_days") > 0).then("planned_on").otherwise("finished_on") > pl.col("limit_on"),
         "advised": pl.col("is_advised"),
         "no_capacity": pl.col("planned_on").is_null(),
     }
-    return pl.coalesce(*(pl.when(holds).then(pl.lit(name)) for name, holds in cases.items()), pl.lit("planned"))
+    found = pl.coalesce(*(pl.when(holds).then(pl.lit(name)) for name, holds in cases.items()), pl.lit("planned"))
+    is_in_time = found.is_in(["planned", "advised"]) | pl.col("book_by").is_null() & (found == "no_capacity")
+    return pl.when(MAY_BE_DUE, is_in_time, occurrence=1).then(pl.lit("no_data")).otherwise(found)
 
 
 def has_approved_limit() -> pl.Expr:
@@ -70,7 +74,9 @@ def reason(as_of: date) -> pl.Expr:
     origin = pl.col("counted_since").replace_strict(_ORIGINS)
     first = pl.format("{} {} after {} on {}.", verb, interval, origin, pl.col("counted_from").dt.date())
     repeat = counts_of(
-        whole_days(pl.when(is_advised).then("repeat_days").otherwise(pl.coalesce("limit_repeat_days", "repeat_days"))),
+        whole_days(
+            pl.when(is_advised).then("repeat_days").otherwise(pl.coalesce("approved_repeat_days", "repeat_days"))
+        ),
         "day",
     )
     again = pl.format("{} again {} after its turn before.", verb, repeat)
@@ -100,6 +106,28 @@ def reason(as_of: date) -> pl.Expr:
             (state != "routine") & pl.col("due_on").is_not_null(),
             pl.when(pl.col("occurrence") == 1).then(pl.when(~is_worn).then(first)).otherwise(again),
         ),
+        (
+            (pl.col("occurrence") == 1) & (state != "routine"),
+            pl.format("It falls due at {} km on the odometer.", whole_numbers(pl.col("due_at_km"))),
+        ),
+        (
+            (pl.col("occurrence") == 1) & pl.col("is_last_done_unknown") & (state != "routine"),
+            pl.lit('It is marked "last done unknown": give the day in a last_done sheet.'),
+        ),
+        (
+            (state == "planned") & (pl.col("planned_on") > pl.col("due_on")),
+            pl.format("It uses its tolerance, which runs until {}.", limit_on),
+        ),
+        (
+            (state == "planned") & (pl.col("book_by") < pl.col("due_on")) & (pl.col("planned_on") <= pl.col("book_by")),
+            pl.format("It is booked by {}, in case the vehicle runs more than usual.", "book_by"),
+        ),
+        (
+            (state == "planned") & pl.col("needed_on").is_not_null(),
+            pl.lit("For lack of room, the chance that it reaches its limit first is above km_risk."),
+        ),
+        (pl.lit(True), pl.format("It is done within {}.", "done_within")),
+        (~pl.col("is_within"), pl.format("It also does {}.", "also_does")),
         (pl.col("occurrence") == 1, pl.col("wear_note")),
         (pl.col("occurrence") == 1, pl.format("The unit is {}.", "serial")),
         (

@@ -5,7 +5,7 @@ import polars as pl
 from fleetlife.life.exposure.clocks import CLOCKS, Clocks
 from fleetlife.life.units.ages import use_at
 from fleetlife.life.units.conflicts import SLOT, UNIT, is_lane
-from fleetlife.planning.intervals.programme import renews
+from fleetlife.planning.tasks.programme import renews
 
 JOB_COLUMNS = ("intervention_id", "component", "position", "serial_out", "serial_in")
 
@@ -17,8 +17,12 @@ def done_on_units(done: pl.DataFrame, jobs: pl.DataFrame, history: pl.DataFrame)
     holder is new.
     """
     is_exchange = (pl.col("basis") == "renewal") | (pl.col("task") == "replacement")
-    named = done.drop("position").join(jobs.rename({"position": "job_position"}), on=["intervention_id", "component"])
-    named = named.with_columns(serial_named=pl.coalesce("serial_out", "serial_in"))
+    on_jobs = done.drop_nulls("code").join(jobs, on=["intervention_id", "component"], how="left", suffix="_of_job")
+    named = on_jobs.filter(pl.col("component").is_in(history["component"].implode())).select(
+        pl.exclude("position"),
+        job_position=pl.coalesce("position_of_job", "position"),
+        serial_named=pl.coalesce("serial_out", "serial_in"),
+    )
     stays = history.select(
         *SLOT, "serial", "installed_at", "removed_at", "stays_on", "is_carried", ended_by="intervention_id"
     )
@@ -36,7 +40,7 @@ def done_on_units(done: pl.DataFrame, jobs: pl.DataFrame, history: pl.DataFrame)
         by_place.filter(~is_exchange | is_new_part),
         named.filter(~is_exchange).drop_nulls("serial_named").with_columns(serial="serial_named"),
     ]
-    return pl.concat(rows.select("task_id", *UNIT, "done_at") for rows in found).group_by("task_id", *UNIT).max()
+    return pl.concat(rows.select("code", *UNIT, "done_at") for rows in found).group_by("code", *UNIT).max()
 
 
 def counted_on_units(tasks: pl.DataFrame, history: pl.DataFrame, done: pl.DataFrame, clocks: Clocks) -> pl.DataFrame:
@@ -48,7 +52,7 @@ def counted_on_units(tasks: pl.DataFrame, history: pl.DataFrame, done: pl.DataFr
         life_started_at=pl.last("life_started_at"),
         last_fitted_at=pl.last("started_at"),
     )
-    own = tasks.drop("done_at").join(facts, on=UNIT).join(done, on=["task_id", *UNIT], how="left")
+    own = tasks.drop("done_at").join(facts, on=UNIT).join(done, on=["code", *UNIT], how="left")
     # A repair restarts no safety or legal task, and an overhaul never restarts a limit on the whole life.
     is_life_limit = pl.col("task") == "replacement"
     follows_age = ~pl.col("is_critical") & (pl.col("follows_life") | ~renews())

@@ -20,16 +20,14 @@ def listed(labels: pl.Expr) -> pl.Expr:
 
 
 def task_label() -> pl.Expr:
-    task = pl.col("task").str.replace("_", " ")
-    return pl.concat_str(
-        pl.format("{} of", task), "component", pl.format("({})", "position"), separator=" ", ignore_nulls=True
-    )
+    return pl.concat_str("name", pl.format("({})", "position"), separator=" ", ignore_nulls=True)
 
 
 def visits(schedule: pl.DataFrame) -> pl.DataFrame:
     """One row per asset and day on which work starts."""
     return (
         schedule.drop_nulls("planned_on")
+        .filter(pl.col("done_within").is_null())
         .select(
             "asset_id",
             "site",
@@ -38,7 +36,7 @@ def visits(schedule: pl.DataFrame) -> pl.DataFrame:
             "due_on",
             "task_hours",
             "zone",
-            "is_critical",
+            pl.col("is_critical") | pl.col("includes_critical"),
             label=task_label(),
         )
         .sort("zone", maintain_order=True)

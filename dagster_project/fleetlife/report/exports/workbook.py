@@ -35,6 +35,7 @@ _ASSET = _Column("asset_id", "Asset", 9)
 _SITE = _Column("site", "Site", 10)
 _COMPONENT = _Column("component", "Component", 18)
 _TASK = _Column("task", "Task", 13)
+_CODE = _Column("code", "Code", 16)
 _CLASS = _Column("rcm_class", "Class", 8)
 _REASON = _Column("reason", "Reason", 56)
 _PLANNED = _Column("planned_on", "Planned on", 16, "ddd yyyy-mm-dd")
@@ -46,6 +47,8 @@ _SHEETS = {
             _PLANNED,
             _Column("due_on", "Due on", 12, _DAY_FORMAT),
             _ASSET,
+            _CODE,
+            _Column("due_at_km", "Due at (km)", 11, "#,##0"),
             _SITE,
             _Column("zone", "Zone", 11),
             _COMPONENT,
@@ -59,6 +62,7 @@ _SHEETS = {
             _Column("limit_on", "Approved limit", 12, _DAY_FORMAT),
             _Column("order_by", "Order spare by", 12, _DAY_FORMAT),
             _Column("serial", "Serial", 12),
+            _Column("needs", "Needs", 10),
         ],
     ),
     "Visits": (
@@ -79,6 +83,8 @@ _SHEETS = {
         [
             _COMPONENT,
             _TASK,
+            _CODE,
+            _Column("description", "Description", 26),
             _CLASS,
             _Column("policy", "Policy", 20),
             _Column("interval_km", "Limit (km)", 13, "#,##0"),

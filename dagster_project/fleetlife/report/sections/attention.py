@@ -7,8 +7,10 @@ from operator import itemgetter
 import polars as pl
 
 from fleetlife.digits import counted, safety
+from fleetlife.errors import place_of
 from fleetlife.intake.notices.period_notices import STALE_DAYS
-from fleetlife.report.blocks import Cell, Columns, Listing, Row, day, listing, more, number, words
+from fleetlife.planning.notices.of_tasks import recent_changes
+from fleetlife.report.blocks import Cell, Columns, Listing, Row, day, listing, more, number
 from fleetlife.report.sections import gear_margins, quality
 from fleetlife.report.sections.gear_duty import part_cell
 from fleetlife.report.sections.proposals import proposal_listing, risk_in_numbers
@@ -16,7 +18,12 @@ from fleetlife.report.tables import ReportTables
 
 _MOST_ASSETS_NAMED = 60
 _MOST_SAFETY_PROPOSALS = 5
-STATUS_WORDS = {"overdue": "overdue", "no_capacity": "with no room", "late": "planned late", "no_data": "with no date"}
+STATUS_WORDS = {
+    "overdue": "overdue",
+    "no_capacity": "with no room",
+    "late": "planned late",
+    "no_data": "with no sure date",
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,8 @@ def attention(
     """`trouble` has the schedule's rows that need attention; `anchors` the components' places on the page."""
     results = [
         *_work(tables, trouble),
+        *_revisions(tables),
+        *_unmatched_work(tables),
         *_proposals(tables),
         _gear_checks(tables),
         *_gears_in_service(tables),
@@ -62,7 +71,7 @@ def _work(tables: ReportTables, trouble: pl.DataFrame) -> Iterator[Finding | str
 
     def status(task: Row) -> Cell:
         until = {"overdue": as_of, "late": task["finished_on"]}.get(task["status"])
-        by = f" by {counted((until - task['due_on']).days, 'day')}" if until else ""
+        by = f" by {counted((until - task['limit_on']).days, 'day')}" if until else ""
         style = "bad" if task["status"] in ("overdue", "no_capacity") else "doubt"
         return Cell(STATUS_WORDS[task["status"]].removeprefix("with ") + by, style=f"{style} day")
 
@@ -90,8 +99,7 @@ def _work(tables: ReportTables, trouble: pl.DataFrame) -> Iterator[Finding | str
             "mart.maintenance_schedule",
             {
                 "Asset": lambda task: Cell(task["asset_id"], task["site"], "name"),
-                "Component": lambda task: Cell(task["component"], task["position"]),
-                "Task": lambda task: Cell(words(task["task"]), task["description"]),
+                "Task": lambda task: Cell(task["name"], task["position"]),
                 "Status": status,
                 "Due": lambda task: day(task["due_on"]),
                 "Planned": lambda task: day(task["planned_on"], "not planned"),
@@ -109,6 +117,38 @@ def _past_limit(tasks: pl.DataFrame) -> str:
     named = ", ".join(assets.head(_MOST_ASSETS_NAMED))
     rest = more(len(assets) - _MOST_ASSETS_NAMED, "are", "mart.maintenance_schedule")
     return f"{counted(len(assets), 'asset is', 'assets are')} already past such a limit: {named}.{rest}"
+
+
+def _revisions(tables: ReportTables) -> Iterator[Finding]:
+    recent = recent_changes(tables["programme_changes"], tables["publication"]["as_of"].item())
+    columns: Columns = {
+        "Task": lambda row: Cell(row["name"], style="name"),
+        "Change": lambda row: Cell(row["change"], row["field"]),
+        "Before": lambda row: row["before"] or "",
+        "Now": lambda row: row["after"] or "",
+        "Row": place_of,
+    }
+    if (rows := recent.filter("loosens_safety")).height:
+        title = _noun(rows.height, "safety or legal limit was", "safety or legal limits were") + " loosened"
+        text = "The programme was revised. Check that these changes are approved."
+        yield Finding("grave", rows.height, title, text, listing(rows, "audit.programme_changes", columns, 5))
+    if (rows := recent.filter(~pl.col("loosens_safety"))).height:
+        title = _noun(rows.height, "change") + " to the programme"
+        yield Finding("note", rows.height, title, "", listing(rows, "audit.programme_changes", columns, 3))
+
+
+def _unmatched_work(tables: ReportTables) -> Iterator[Finding]:
+    rows = tables["unmatched_work"].filter(pl.col("tasks_moved") > 0)
+    if rows.height:
+        columns: Columns = {
+            "Wording": lambda row: Cell(row["wording"], row["component"]),
+            "Jobs": lambda row: number(row["jobs"]),
+            "May mean": lambda row: row["suggested_task"] or row["suggested_code"],
+            "Due dates it would move": lambda row: number(row["tasks_moved"]),
+        }
+        title = _noun(rows.height, "wording") + " may mean a task"
+        text = "Such a job restarts no safety or legal task until you confirm its wording, with fleetlife review."
+        yield Finding("warning", rows.height, title, text, listing(rows, "audit.unmatched_work", columns, 3))
 
 
 def _proposals(tables: ReportTables) -> Iterator[Finding | str]:

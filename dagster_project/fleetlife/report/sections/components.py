@@ -86,7 +86,7 @@ def _joined(tables: ReportTables) -> pl.DataFrame:
     tasks = tables["maintenance_intervals"].filter("follows_life").unique("component", keep="first")
     tasks = tasks.select(
         "component",
-        "task",
+        "name",
         "policy",
         "reason",
         "saving",
@@ -184,7 +184,7 @@ def _panel(part: Row, plots: Row, hours_per_day: float) -> Panel:
     if part["reason"]:
         # The reason repeats the fit's caveats, which have their own place.
         reason = part["reason"].replace(f" {part['caveats']}", "") if part["caveats"] else part["reason"]
-        text.append(f"{words(part['task']).capitalize()} interval. {reason}")
+        text.append(f"The interval of {part['name']}. {reason}")
     if part["clock"] == "hours" and part["is_advised"] and part["interval_days"] and not part["interval_meter_hours"]:
         text.append(f"The plan counts {hours_per_day:g} h of age in a day.")
     if part["status"] != "ok":

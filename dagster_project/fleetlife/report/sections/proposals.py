@@ -55,9 +55,7 @@ def proposal_listing(rows: pl.DataFrame, with_page: set[str]) -> Listing | None:
 
     columns = {
         "Proposal": name,
-        "Task": lambda row: Cell(
-            f"{words(row['task'])} of {row['component']}", "safety or legal" if row["is_critical"] else None
-        ),
+        "Task": lambda row: Cell(row["name"], "safety or legal" if row["is_critical"] else None),
         "Change": lambda row: Cell(row["direction"], _change(row)),
         "Failures a year": failures,
         "Saving a year": saving,
@@ -105,9 +103,8 @@ def _page(row: Row, fit: Panel | None, is_advised: bool) -> Panel:
     )
     has_plots = fit is not None and fit.data is not None and row["clock"] is not None
     return Panel(
-        f"{row['proposal_id']}: {row['direction']} the {words(row['task'])} of {row['component']}",
+        f"{row['proposal_id']}: {row['direction']} {row['name']}",
         [
-            row["description"] and f"The task: {row['description']}",
             f"Evidence. {row['evidence']}",
             risk_in_numbers(row),
             row["assumptions"] and f"Assumptions. {row['assumptions']}",

@@ -68,9 +68,7 @@ def _tables(tables: ReportTables) -> Iterator[_Table]:
         "Coming work",
         "mart.maintenance_schedule",
         tables.scan("maintenance_schedule").filter(pl.col("status") != "routine").sort(day, "priority"),
-        {"Planned": pl.col("planned_on"), "Due": pl.col("due_on"), "Status": status}
-        | part
-        | {"Task": pl.coalesce("description", spaced_column("task"))},
+        {"Planned": pl.col("planned_on"), "Due": pl.col("due_on"), "Status": status} | part | {"Task": pl.col("name")},
     )
     unit = pl.col("clock").replace("hours", "h")
     at_least = pl.when("age_known").then(pl.lit("")).otherwise(pl.lit("at least "))

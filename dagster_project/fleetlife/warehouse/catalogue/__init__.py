@@ -13,6 +13,7 @@ from fleetlife.warehouse.catalogue import (
     records,
     service,
     systems,
+    tasks,
     trends,
     units,
 )
@@ -37,6 +38,7 @@ __all__ = [
     "records",
     "service",
     "systems",
+    "tasks",
     "trends",
     "units",
 ]

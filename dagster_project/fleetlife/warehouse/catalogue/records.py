@@ -22,10 +22,11 @@ from fleetlife.warehouse.catalogue.table import (
 
 _CELLS = "rows.cells"
 _METER_HOURS = number("meter_hours", "What the hour meter showed", "h")
+IS_WHOLE_ASSET = flag("is_whole_asset", "The component stands for a whole vehicle, and not for a part")
 
 SHEETS = declare(
     "raw.sheets",
-    "One row per sheet in the inbox, or per file that could not be opened.",
+    "Shows whether each spreadsheet in the inbox could be opened. One row per sheet, or per file that could not be.",
     SOURCE_FILE,
     SOURCE_SHEET,
     text("status", "`ok`, `ignored`, `unrecognized` or `error`"),
@@ -38,7 +39,8 @@ SHEETS = declare(
 
 ROWS = declare(
     "raw.rows",
-    "One row per spreadsheet row that is not blank, headers included.",
+    "The spreadsheets' cells as they were written, to which every figure leads back. One row per spreadsheet row that "
+    "is not blank, headers included.",
     *SOURCE,
     Column("cells", "VARCHAR[]", "The row's cells as text, from column A on"),
     text("damage", "Why the row's cells cannot be trusted, such as a stray quotation mark"),
@@ -46,7 +48,7 @@ ROWS = declare(
 
 INTERVENTIONS = declare(
     "core.interventions",
-    "One row per job.",
+    "The workshop's log, cleaned: failures, repairs and planned work. One row per job.",
     count("intervention_id", "The job's number in time order; it changes when earlier jobs are added").made_from(
         _CELLS
     ),
@@ -65,8 +67,8 @@ INTERVENTIONS = declare(
     ).made_from(_CELLS),
     text("work_order", "The work order's number").made_from(_CELLS),
     moment("commissioned_at", "The commissioning date that the row gives").made_from(_CELLS),
-    moment("repair_started_at", "When work began").made_from(_CELLS),
-    moment("returned_at", "When it returned to service").made_from(_CELLS),
+    moment("repair_started_at", "When the repair began").made_from(_CELLS),
+    moment("returned_at", "When the asset returned to service").made_from(_CELLS),
     number("repair_hours", "Time spent on the repair", "h").made_from(_CELLS),
     number(
         "downtime_hours", "Calendar time from failure to return, from the dates or as the row states it", "h"
@@ -94,11 +96,28 @@ INTERVENTIONS = declare(
     flag("renews", "The job is taken to leave the part as good as new").made_from(_CELLS),
     text(
         "renewal_basis",
-        "What says so: `renewed`, `description`, `kind` or `setting`. If nothing does it is `assumed`, and the job "
-        "restarts no safety or legal task",
+        "What shows whether the job renews its part: `renewed`, `description`, `kind` or `setting`; else `assumed`",
     ).made_from(_CELLS),
     text("serial_out", "The serial number of the unit that was taken off").made_from(_CELLS),
     text("serial_in", "The serial number of the unit that was put on").made_from(_CELLS),
+    text("task_code", "The codes of the tasks that the job did, as the row gives them").made_from(_CELLS),
+    *all_made_from(
+        _CELLS,
+        (
+            Column("stated_codes", "VARCHAR[]", "The tasks that the job's task_code or description states it did"),
+            text(
+                "task_reading",
+                "What states the job's work: its `task_code` or its `description`. Or why it restarts no task: "
+                "`put_off`, `unknown_code`, or the answer `no_task`. Null where its work can only be guessed",
+            ),
+            flag("speaks_of_renewal", "The description has a word for an exchange or an overhaul, of whichever part"),
+            flag("is_renewal_stated", "The part's renewal is stated, so it restarts safety and legal tasks too"),
+            Column(
+                "renewed_parts", "VARCHAR[]", "The other components that the job's tasks, or those they include, renew"
+            ),
+            IS_WHOLE_ASSET,
+        ),
+    ),
 )
 
 REGISTER_COLUMNS = (
@@ -112,16 +131,16 @@ REGISTER_COLUMNS = (
 
 FLEET = declare(
     "core.fleet",
-    "One row per asset in the fleet register.",
+    "The fleet register: each vehicle's model, site and dates of service. One row per asset in it.",
     *all_made_from(_CELLS, REGISTER_COLUMNS),
     *all_made_from("rows", SOURCE),
 )
 
-READING_COLUMNS = (ASSET, moment("read_at", "When the meter was read"), number("odometer_km", "What it showed", "km"))
+READING_COLUMNS = (ASSET, moment("read_at", "When the meter was read"), number("odometer_km", "The odometer", "km"))
 
 READINGS = declare(
     "core.readings",
-    "One row per meter reading in a readings sheet.",
+    "The odometer and hour meter readings, as the sheets give them. One row per reading.",
     *all_made_from(_CELLS, READING_COLUMNS),
     *all_made_from("rows", SOURCE),
     _METER_HOURS.made_from(_CELLS),
@@ -135,7 +154,7 @@ FAILED_AFTER = number(
 
 LIFE_TABLES = declare(
     "core.life_tables",
-    "One row per row of a lifetimes sheet.",
+    "Lives that were given ready for a fit, and not cut from the log. One row per row of a lifetimes sheet.",
     COMPONENT.made_from(_CELLS),
     text("failure_mode", "How it failed").made_from(_CELLS),
     CLOCK.made_from(_CELLS),
@@ -151,9 +170,26 @@ TASK = text("task", "`servicing`, `visual_check`, `inspection`, `restoration` or
 RCM_CLASS = text("rcm_class", "`SSI` (safety), `MSI` (operation) or `ESI` (cost)")
 ZONE = text("zone", "The area of the vehicle where the task is done")
 
+CODE = text("code", "The task's code: the programme's own, or else one made from its component and description")
+HAS_CODE = flag("has_code", "The programme itself gives the task its code")
+INCLUDES = text("includes", "The codes of the tasks that this one also does")
+FOR_VEHICLES = (
+    text("models", "The models that have the task. With assets, null means every vehicle"),
+    text("assets", "The vehicles that have the task, beside those of its models"),
+)
+TOLERANCES = (
+    number("tolerance_share", "How late the task may be, as a share of its interval", "0 to 1"),
+    number("tolerance_km", "How late the task may be, in distance", "km"),
+    number("tolerance_days", "How late the task may be, in time", "days"),
+    number("tolerance_meter_hours", "How late the task may be, on the hour meter", "h"),
+)
+STOP_DAYS = number("stop_days", "Calendar days for which the task takes the vehicle out of service", "days")
+NEEDS = text("needs", "The workshop's resources that the task takes, such as the lathe")
+WORK_OF_TASK = text("work_done", "What the task does to its component, in the words of core.interventions")
+
 PROGRAMME = declare(
     "core.programme",
-    "One row per task of the depot's own maintenance programme.",
+    "The depot's approved maintenance programme, which sets the limits of the plan. One row per task.",
     COMPONENT.made_from(_CELLS),
     TASK.made_from(_CELLS),
     text("description", "What is done").made_from(_CELLS),
@@ -178,13 +214,50 @@ PROGRAMME = declare(
     flag("uses_spare", "Whether the task takes a part from the store. Blank means that a renewal does").made_from(
         _CELLS
     ),
+    *all_made_from(
+        _CELLS,
+        (
+            CODE,
+            HAS_CODE,
+            INCLUDES,
+            *FOR_VEHICLES,
+            number("interval_meter_hours", "The programme's limit on the hour meter", "h"),
+            text("tolerance", "How late the task may be, as the row says it"),
+            *TOLERANCES,
+            STOP_DAYS,
+            NEEDS,
+            IS_WHOLE_ASSET,
+            WORK_OF_TASK,
+        ),
+    ),
+)
+
+REPLACED_PROGRAMME = declare(
+    "audit.replaced_programme",
+    "The tasks of older programme files in the inbox, which a newer file has replaced. One row per replaced row.",
+    *PROGRAMME.columns,
+)
+
+LAST_DONE = declare(
+    "core.last_done",
+    "When each task was last done, where the log does not show it. One row per statement in a last_done sheet.",
+    *all_made_from(
+        _CELLS,
+        (
+            ASSET,
+            CODE,
+            moment("last_done_on", "When the task was done"),
+            number("last_done_km", "The vehicle's odometer when the task was done", "km"),
+        ),
+    ),
+    *all_made_from("rows", SOURCE),
 )
 
 SERIAL = text("serial", "The unit's serial number")
 
 INSTALLATIONS = declare(
     "core.installations",
-    "One row per stay of a serial-numbered unit on an asset, as an installations sheet gives it.",
+    "Where each serial-numbered unit was fitted, as the installations sheets say. One row per stay on an asset.",
     *all_made_from(_CELLS, (SERIAL, ASSET, COMPONENT, POSITION)),
     moment("installed_at", "When the unit was put on").made_from(_CELLS),
     moment("removed_at", "When it was taken off; null if it is still on").made_from(_CELLS),
@@ -195,7 +268,7 @@ INSTALLATIONS = declare(
 
 WEAR = declare(
     "core.wear",
-    "One row per measurement in a wear sheet. A row of a wide sheet gives several.",
+    "The measurements of wear, as the sheets give them. One row per measurement; a row of a wide sheet gives several.",
     *all_made_from(_CELLS, (ASSET, COMPONENT, POSITION, SERIAL)),
     moment("measured_at", "When it was measured; null if the sheet gives only ages").made_from(_CELLS),
     number("age", "The part's age when it was measured", "the sheet's own").made_from(_CELLS),
@@ -208,7 +281,8 @@ WEAR = declare(
 
 FACTORS = declare(
     "core.factors",
-    "One row per loaded row and column that `factors` names, unless the cell is blank.",
+    "The values, such as a line or a supplier, by which lives are compared. One row per loaded row and column that "
+    "`factors` names, unless the cell is blank.",
     *all_made_from("rows", SOURCE),
     text("factor", "The column, as the settings name it").made_from(_CELLS),
     text("level", "Its value in the row, with one spelling for each level").made_from(_CELLS),

@@ -13,12 +13,15 @@ from fleetlife.intake.records.quantities.unit_doubts import CALENDAR_UNITS, doub
 from fleetlife.intake.text import cleaned, fold, on_strings
 from fleetlife.intake.values import numbers
 from fleetlife.intake.values.vocabulary import Tier, Vocabulary
-from fleetlife.sheet_kinds import KM_PER_UNIT
+from fleetlife.sheet_kinds import INTERVALS, KM_PER_UNIT
 
-INTERVALS = ("interval_km", "interval_days")
-# Hours are left out: a programme means running hours, and neither field counts those.
-FIELD_OF_UNIT = dict.fromkeys(KM_PER_UNIT, "interval_km") | dict.fromkeys(CALENDAR_UNITS, "interval_days")
+FIELD_OF_UNIT = (
+    dict.fromkeys(KM_PER_UNIT, "interval_km")
+    | dict.fromkeys(CALENDAR_UNITS, "interval_days")
+    | {"h": "interval_meter_hours"}
+)
 _QUANTITY = re.compile(r"(\d[\d.,]*) ?([^\W\d]+)")
+_SHARABLE = ("interval_km", "interval_days")
 _BARE = re.compile(r"\d[\d.,]*")
 
 _Intervals = dict[str, list[str | None]]
@@ -30,8 +33,8 @@ def with_intervals_apart(draft: Draft, text: pl.DataFrame) -> pl.DataFrame:
     vocabulary = draft.context.vocabulary
     shared = draft.column_of("interval_km")
     if shared and shared == draft.column_of("interval_days"):  # the settings name one column for both limits
-        draft.sources = [(name, column) for name, column in draft.sources if name not in INTERVALS]
-        text = text.drop(INTERVALS)
+        draft.sources = [(name, column) for name, column in draft.sources if name not in _SHARABLE]
+        text = text.drop(_SHARABLE)
     else:
         shared = None
     own = [name for name in INTERVALS if name in text.columns]
@@ -39,12 +42,14 @@ def with_intervals_apart(draft: Draft, text: pl.DataFrame) -> pl.DataFrame:
     for name in own:
         for row, written in enumerate(on_strings(text[name], numbers.prepare)):
             found = _limits_in(written, vocabulary)
+            if name == "interval_days" and set(found) == {"interval_meter_hours"}:
+                continue  # under a header of calendar time, "48 h" is two days
             if found and all(other == name or _is_blank(limits[other][row]) for other in found):
                 limits[name][row] = None
                 for other, limit in found.items():
                     limits[other][row] = limit
     _warn_of_bare_days(draft, text)
-    for column in draft.unused() if len(own) < len(INTERVALS) else []:
+    for column in draft.unused():
         if column == shared or vocabulary.heads_intervals(column.folded):
             _read_column(draft, column, text, limits)
     given = [name for name in INTERVALS if name in own or any(limits[name])]
@@ -85,7 +90,7 @@ def _read_column(draft: Draft, column: SheetColumn, text: pl.DataFrame, limits: 
         draft.warn(
             f'"{column.header}" is not used in {counted(len(unread), "row")}, first in row '
             f"{text['source_row'][unread[0]]}: {quoted(cells.gather(unread).unique(maintain_order=True))}. Write each "
-            'interval with its unit, such as "50000 km", "6 months" or "50000 km / 1 year".'
+            'interval with its unit, such as "50000 km", "6 months", "500 h" or "50000 km / 1 year".'
         )
 
 

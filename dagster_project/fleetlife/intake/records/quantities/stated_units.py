@@ -9,11 +9,11 @@ from fleetlife.intake.layout.field_text import label_column, with_unit
 from fleetlife.intake.layout.headers import SheetColumn
 from fleetlife.intake.questions import quoted
 from fleetlife.intake.records.draft import Draft
-from fleetlife.intake.records.quantities.intervals import FIELD_OF_UNIT, INTERVALS
+from fleetlife.intake.records.quantities.intervals import FIELD_OF_UNIT
 from fleetlife.intake.records.quantities.unit_doubts import BARE_NUMBER, doubt_unit
 from fleetlife.intake.text import fold, on_strings
 from fleetlife.intake.values.vocabulary import Vocabulary
-from fleetlife.sheet_kinds import DURATION_FORMS, FIELDS, units_of
+from fleetlife.sheet_kinds import DURATION_FORMS, FIELDS, INTERVALS, units_of
 
 
 def stated_unit(draft: Draft, name: str) -> str | None:

@@ -12,9 +12,8 @@ from fleetlife.pipeline.tables import known_facts
 from fleetlife.pipeline.tables.table_asset import Turn, table_asset
 from fleetlife.planning.forecast import alerts, outlook, rate_model, risk
 from fleetlife.planning.forecast import backtest as earlier_forecasts
-from fleetlife.planning.intervals.programme import RENEWING
 from fleetlife.planning.schedule import due
-from fleetlife.planning.schedule.wear_tasks import with_wear_lives, with_wear_tasks
+from fleetlife.planning.tasks.programme import RENEWING
 from fleetlife.warehouse.catalogue import forecasts
 
 
@@ -71,30 +70,29 @@ def forecast_demand(
     part_risk: pl.LazyFrame,
     life_laws: pl.DataFrame,
     rate_outlook: pl.DataFrame,
-    maintenance_intervals: pl.DataFrame,
-    wear_laws: pl.DataFrame,
-    rcm_items: pl.DataFrame,
+    maintenance_tasks: pl.DataFrame,
     maintenance_schedule: pl.LazyFrame,
+    included_work: pl.LazyFrame,
     assets: pl.DataFrame,
     observation: pl.DataFrame,
     depot: Depot,
 ) -> tuple[Any, Any]:
     """Forecasts failures and scheduled renewals under the plan, and the stock that covers them."""
-    shortened = with_wear_lives(maintenance_intervals, wear_laws)
-    maintenance_intervals = with_wear_tasks(shortened, wear_laws, rcm_items, depot.settings.planning)
     retiring = assets.select("asset_id", retired_day=(pl.col("retired_at").dt.date() - depot.as_of).dt.total_days())
     parts = part_risk.select(outlook.PART_COLUMNS).join(
         retiring.lazy(), on="asset_id", how="left", maintain_order="left"
     )
-    counted = maintenance_intervals.filter(pl.col("task").is_in(RENEWING) | pl.col("uses_spare"))["task_id"]
-    renewals = maintenance_schedule.filter(pl.col("task_id").is_in(counted.implode())).select(outlook.SCHEDULE_COLUMNS)
-    store = _store(depot, pl.concat([life_laws.select("component"), maintenance_intervals.select("component")]))
+    counted = maintenance_tasks.filter(pl.col("task").is_in(RENEWING) | pl.col("uses_spare"))["task_id"]
+    listed = maintenance_schedule.filter(pl.col("status") != "not_in_service", pl.col("done_within").is_null())
+    work = [listed.with_columns(pl.col("planned_on").fill_null(pl.col("due_on"))), included_work]
+    renewals = pl.concat(rows.select(outlook.WORK_COLUMNS) for rows in work)
+    store = _store(depot, pl.concat([life_laws.select("component"), maintenance_tasks.select("component")]))
     monthly, spares = outlook.forecast_and_spares(
         parts.collect(),
         life_laws,
         rate_outlook,
-        maintenance_intervals,
-        renewals.collect(),
+        maintenance_tasks,
+        renewals.filter(pl.col("task_id").is_in(counted.implode())).collect(),
         store,
         observation,
         depot.as_of,

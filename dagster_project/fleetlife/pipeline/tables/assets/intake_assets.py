@@ -21,7 +21,7 @@ def read_spreadsheets(depot: Depot) -> tuple[pl.DataFrame, pl.LazyFrame]:
 
 @table_asset(
     *(records.INTERVENTIONS, records.FLEET, records.READINGS, records.LIFE_TABLES, records.PROGRAMME),
-    *(records.INSTALLATIONS, records.WEAR, records.FACTORS),
+    *(records.INSTALLATIONS, records.WEAR, records.LAST_DONE, records.FACTORS, records.REPLACED_PROGRAMME),
     *(audit.SOURCES, audit.SOURCE_COLUMNS, audit.REJECTED_ROWS, audit.READING_FLAGS),
     group="records",
     files=("vocabulary",),
@@ -33,4 +33,4 @@ def clean_records(sheets: pl.DataFrame, rows: pl.LazyFrame, depot: Depot) -> tup
     if not result.has_future_dates:
         depot.holds_on_later_days()
     audits = (result.sources, result.columns, result.rejected_rows, result.flagged_rows)
-    return *result.records.values(), result.factors, *audits
+    return *result.records.values(), result.factors, result.replaced_programme, *audits

@@ -11,7 +11,7 @@ from fleetlife.intake.cleaning.names import UNSPECIFIED, WHOLE_ASSET, keyed_as_i
 from fleetlife.intake.definitions.decision_files import read_decisions
 from fleetlife.pipeline.tables.table_asset import table_asset
 from fleetlife.planning.intervals import economics, planning_laws, rcm, task_facts, task_intervals
-from fleetlife.planning.intervals.programme import programme_tasks
+from fleetlife.planning.tasks.programme import programme_tasks
 from fleetlife.warehouse.catalogue import intervals
 
 _RENEWAL_TABLES = (intervals.RENEWAL_CURVES, intervals.INTERVAL_CANDIDATES, intervals.OPTIMAL_INTERVALS)

@@ -37,16 +37,16 @@ def observation(interventions: pl.LazyFrame, stays: pl.DataFrame, fleet: pl.Data
 
 @table_asset(service.ODOMETER, service.HOUR_METER, group="lives")
 def clean_meters(
-    readings: pl.DataFrame, interventions: pl.LazyFrame, wear: pl.LazyFrame, depot: Depot
+    readings: pl.DataFrame, interventions: pl.LazyFrame, wear: pl.LazyFrame, last_done: pl.LazyFrame, depot: Depot
 ) -> tuple[pl.DataFrame, ...]:
     """Finds the slips and the replacements of each meter."""
-    gauged = wear.rename({"measured_at": "read_at"}).drop_nulls(["asset_id", "read_at", "odometer_km"])
-    gauged = gauged.unique(["asset_id", "read_at", "odometer_km"], keep="first", maintain_order=True)
     distances = all_readings(readings, interventions, "odometer_km")
+    stated = last_done.rename({"last_done_on": "read_at", "last_done_km": "odometer_km"})
+    noted = pl.concat(rows.select(distances.columns) for rows in (wear.rename({"measured_at": "read_at"}), stated))
+    reading = ["asset_id", "read_at", "odometer_km"]
+    noted = noted.drop_nulls(reading).unique(reading, keep="first", maintain_order=True)
     return (
-        clean_odometer(
-            pl.concat([distances, gauged.select(distances.columns).collect()]), depot.settings.intake.max_km_per_day
-        ),
+        clean_odometer(pl.concat([distances, noted.collect()]), depot.settings.intake.max_km_per_day),
         clean_hour_meter(all_readings(readings, interventions, "meter_hours")),
     )
 

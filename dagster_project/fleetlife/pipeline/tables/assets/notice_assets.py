@@ -7,6 +7,7 @@ import polars as pl
 from fleetlife.depot import Depot
 from fleetlife.errors import UsageError
 from fleetlife.intake.cleaning.names import spelled_as_in
+from fleetlife.intake.cleaning.programme.links import Names
 from fleetlife.intake.definitions.decision_files import read_decisions
 from fleetlife.intake.notices import input_notices as tell
 from fleetlife.intake.notices import period_notices
@@ -19,7 +20,8 @@ from fleetlife.life.wear.remarks import wear_remarks
 from fleetlife.pipeline.tables import known_facts
 from fleetlife.pipeline.tables.assets import planning_assets
 from fleetlife.pipeline.tables.table_asset import table_asset
-from fleetlife.planning.notices import of_forecasts, of_programme, of_schedule
+from fleetlife.planning.notices import of_forecasts, of_programme, of_schedule, of_tasks
+from fleetlife.planning.tasks.codes import NO_TASK, PART_EXCHANGED
 from fleetlife.warehouse.catalogue import audit
 
 
@@ -73,6 +75,9 @@ def notices(
     maintenance_intervals: pl.DataFrame,
     rcm_items: pl.DataFrame,
     completions: pl.DataFrame,
+    unmatched_work: pl.DataFrame,
+    programme: pl.DataFrame,
+    programme_changes: pl.DataFrame,
     next_due: pl.LazyFrame,
     workshop_load: pl.DataFrame,
     backtest: pl.DataFrame,
@@ -84,6 +89,9 @@ def notices(
 ) -> list[dict[str, str]]:
     jobs = interventions.select(tell.JOB_COLUMNS).collect()
     unknown_sites = _not_in(assets.filter("in_service")["site"], list(depot.settings.site))
+    sites = planning_assets.sites_of(assets, depot)
+    answers = [code for code in depot.settings.synonyms.get("task_code", {}) if code not in (NO_TASK, PART_EXCHANGED)]
+    _, unknown_codes = Names.of_tasks(programme).sort_out(answers)
     modified = list(dict.fromkeys(each.component for each in depot.settings.modification))
     several = known_facts.logged_components(series.filter(pl.col("quantity") > 1))
     unplaced = [name for name in spelled_as_in(modified, several) if name]
@@ -108,10 +116,17 @@ def notices(
         of_programme.about_spellings(maintenance_intervals, pl.concat([jobs["component"], life_tables["component"]])),
         of_programme.about_unlogged_renewals(maintenance_intervals, lifetimes),
         of_programme.about_decisions(proposals, _fault_in_decisions(depot)),
-        of_schedule.about_completions(completions, next_due),
+        of_tasks.about_revisions(programme_changes, depot.as_of),
+        of_tasks.about_unmatched_work(unmatched_work),
+        of_tasks.about_idle_jobs(completions, next_due),
+        of_tasks.about_unknown_starts(next_due),
+        of_tasks.about_models(maintenance_intervals, assets),
+        of_tasks.about_synonyms(unknown_codes),
+        of_schedule.about_meters(maintenance_schedule, next_due, hour_meter, depot.as_of),
+        of_schedule.about_resources(maintenance_intervals, sites),
         of_schedule.about_store(maintenance_schedule),
         of_schedule.about_due_dates(next_due, observation["last_day"].item(), depot.as_of),
-        of_schedule.about_sites(planning_assets.sites_of(assets, depot), workshop_load, unknown_sites),
+        of_schedule.about_sites(sites, workshop_load, unknown_sites),
         of_forecasts.about_backtest(backtest),
         of_forecasts.about_repairs(life_laws, failure_models),
         of_forecasts.about_doubted_fits(life_laws),

@@ -82,12 +82,14 @@ def forecast_wear(
     limits = known_facts.wear_limits(depot.settings, wear.drop_nulls("value"))
     if not limits:
         return [], [], []
-    jobs = interventions.filter(pl.col("component").is_in([limit.component for limit in limits]))
+    gauged = [limit.component for limit in limits]
+    jobs = interventions.filter(pl.col("component").is_in(gauged)).select(logged_work.JOB_COLUMNS).collect()
+    jobs = pl.concat([jobs, logged_work.renewed_in_visits(interventions, gauged)])
     running = forecast.running_assets(assets, wear)
     fleet = forecast.Fleet(
         running,
         unit_history,
-        jobs.select(logged_work.JOB_COLUMNS).collect(),
+        jobs,
         clocks_of(assets, odometer, hour_meter, layups, observation),
         observation["confidence"].item(),
     )

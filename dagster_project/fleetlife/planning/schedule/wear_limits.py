@@ -8,52 +8,14 @@ from datetime import date, timedelta
 import polars as pl
 
 from fleetlife.life.units.conflicts import SLOT
-from fleetlife.planning.choices import Planning
-from fleetlife.planning.intervals.programme import renews
-from fleetlife.planning.schedule.due import LONGEST_DAYS
+from fleetlife.planning.schedule.meters import LONGEST_DAYS
+from fleetlife.planning.tasks.programme import renews
+from fleetlife.planning.tasks.table import IS_WEAR_TASK
 
-# No task of the programme has this variant.
-_WEAR_VARIANT = 0
 # Work that repeats within a week would pass for routine, and not be booked.
 _SHORTEST_REPEAT_DAYS = 14
-
-
-def with_wear_tasks(
-    intervals: pl.DataFrame, laws: pl.DataFrame, items: pl.DataFrame, choices: Planning
-) -> pl.DataFrame:
-    """`mart.maintenance_intervals`, and one task for each component and kind of work that a wear limit calls for.
-
-    `items` is `mart.rcm_items`, which also has the components that no task of the programme applies to.
-    """
-    kinds = laws.group_by("component", "task").agg(pl.max("task_hours")).sort("component", "task")
-    usual = intervals.sort("follows_life").unique("component", keep="last")
-    usual = usual.select("component", "is_critical", usual_hours=pl.when("follows_life").then("task_hours"))
-    usual = items.select("component", "rcm_class", "zone").join(usual, on="component", how="left")
-    tasks = kinds.join(usual, on="component", how="left", maintain_order="left").select(
-        *("component", "task", "rcm_class", "zone"),
-        task_id=intervals.height + 1 + pl.int_range(pl.len()),
-        task_hours=pl.coalesce("task_hours", "usual_hours", choices.default_task_hours),
-        is_critical=(pl.col("is_critical") | (pl.col("rcm_class") == "SSI")).fill_null(False),
-        description=pl.lit("Wear limit"),
-        policy=pl.lit("wear_limit"),
-        variant=_WEAR_VARIANT,
-        quantity=1,
-        uses_spare=pl.col("task") == "replacement",
-        **dict.fromkeys(("is_default", "is_advised", "is_legal", "follows_life", "is_whole_asset"), False),
-    )
-    return pl.concat([intervals, tasks], how="diagonal_relaxed")
-
-
-def with_wear_lives(intervals: pl.DataFrame, laws: pl.DataFrame) -> pl.DataFrame:
-    """For the forecast: a new part is renewed again by its median wear life, if that is shorter than its interval."""
-    life, clock = pl.col("median_life"), pl.col("clock")
-    lives = laws.group_by("component", "task").agg(
-        wear_km=life.filter(clock == "km").min(), wear_days=life.filter(clock == "days").min()
-    )
-    return intervals.join(lives, on=["component", "task"], how="left", maintain_order="left").with_columns(
-        interval_km=pl.min_horizontal("interval_km", "wear_km"),
-        interval_days=pl.min_horizontal("interval_days", "wear_days"),
-    )
+_DAYS = ("due_on", "approved_on", "book_by", "limit_on")
+_REPEATS = ("repeat_days", "approved_repeat_days", "book_repeat_days", "limit_repeat_days")
 
 
 def with_wear_limits(due: pl.DataFrame, worn: pl.DataFrame) -> pl.DataFrame:
@@ -63,16 +25,17 @@ def with_wear_limits(due: pl.DataFrame, worn: pl.DataFrame) -> pl.DataFrame:
     shared = worn.filter(worn.select(key).is_unique()).join(usual, on=key, how="semi", nulls_equal=True)
     limits = shared.select(*key, "wear_note", follows_life=True, worn_on="due_on", worn_days="repeat_days")
     merged = due.drop("wear_note").join(limits, on=[*key, "follows_life"], how="left", nulls_equal=True)
-    for day, reason, repeat in (
-        ("due_on", "limited_by", "repeat_days"),
-        ("limit_on", "limit_set_by", "limit_repeat_days"),
-    ):
-        first = pl.min_horizontal(day, "worn_on")
-        merged = merged.with_columns(
-            first,
-            pl.when(first == pl.col("worn_on")).then(pl.lit("wear")).otherwise(reason).alias(reason),
-            pl.min_horizontal(repeat, "worn_days"),
-        )
+    merged = merged.with_columns(
+        *(pl.min_horizontal(day, "worn_on") for day in _DAYS),
+        *(pl.min_horizontal(repeat, "worn_days") for repeat in _REPEATS),
+        *(
+            pl.when(pl.min_horizontal(day, "worn_on") == pl.col("worn_on"))
+            .then(pl.lit("wear"))
+            .otherwise(why)
+            .alias(why)
+            for day, why in (("due_on", "limited_by"), ("limit_on", "limit_set_by"))
+        ),
+    )
     own = worn.join(shared, on=key, how="anti", nulls_equal=True)
     return pl.concat([merged, own], how="diagonal_relaxed").sort("asset_id", "task_id", "position", "serial")
 
@@ -107,22 +70,23 @@ def wear_due(
     )
     covered = rows.filter(~is_past).join(renewed, on=SLOT, nulls_equal=True).filter(is_in_time)
     rows = rows.join(covered, on=[*SLOT, "task"], how="anti", nulls_equal=True, maintain_order="left")
-    own = tasks.filter(variant=_WEAR_VARIANT).select(
-        "component", "task", "task_id", "variant", "is_critical", "is_legal", "follows_life", "quantity"
+    own = tasks.filter(IS_WEAR_TASK).select(
+        "component", "task", "task_id", "code", "name", "variant", "is_critical", "is_legal", "follows_life", "quantity"
     )
     return (
         rows.with_columns(wear_note=pl.Series([_note(part) for part in rows.to_dicts()], dtype=pl.String))
         .join(own, on=["component", "task"], maintain_order="left")
         .join(assets.select("asset_id", "site", "retired_at"), on="asset_id", maintain_order="left")
         .select(
-            *(*SLOT, "serial", "site", "due_on", "repeat_days", "wear_note", *own.columns[1:]),
-            limit_on="due_on",
-            limit_repeat_days="repeat_days",
+            *(*SLOT, "serial", "site", "wear_note", *own.columns[1:]),
+            **dict.fromkeys(_DAYS, "due_on"),
+            **dict.fromkeys(_REPEATS, "repeat_days"),
+            occurrence_key=pl.concat_str("asset_id", "code", "position", "serial", separator="/", ignore_nulls=True),
             counted_from="measured_at",
             counted_since=pl.lit("measurement"),
             retired_on=pl.col("retired_at").dt.date(),
             **dict.fromkeys(("limited_by", "limit_set_by"), pl.lit("wear")),
-            **dict.fromkeys(("distance_unknown", "distance_assumed", "seems_gone"), False),
+            **dict.fromkeys(("distance_unknown", "distance_assumed", "seems_gone", "is_last_done_unknown"), False),
         )
     )
 
