@@ -3,6 +3,7 @@
 import shutil
 from datetime import date, timedelta
 
+import polars as pl
 import pytest
 from pytest import approx
 
@@ -106,3 +107,64 @@ def test_the_forecast_follows_a_rate_that_fell(case):
     assert abs((tables["rate_changes"]["changed_on"].item() - date(2023, 1, 1)).days) < 31
     assert tables["backtest"]["is_within_bounds"].all()
     assert tables["failure_forecast"]["failures"].sum() == approx(2 * 22, rel=0.1)
+
+
+@pytest.fixture
+def programme_case(tmp_path):
+    def tables(name):
+        root = shutil.copytree(shared(f"../cases/programme/{name}"), tmp_path / "depot", copy_function=shutil.copyfile)
+        root.chmod(0o755)
+        return Tables(Depot(root, date(2026, 1, 5)))
+
+    return tables
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "due"),
+    [
+        ("small-visit-resets-overhaul", {("1", 600_000): date(2026, 2, 28), ("1", 60_000): date(2026, 3, 2)}),
+        ("km-limit-dated-at-old-rate", {("T2", 10_000): date(2026, 2, 21), ("T3", 10_000): date(2026, 2, 6)}),
+        ("french-programme-misread", {("1", 15_000): date(2026, 3, 13)}),
+    ],
+)
+def test_a_safety_limit_in_km_falls_on_its_day(programme_case, name, due):
+    rows = programme_case(name)["next_due"].filter("is_critical").select("asset_id", "interval_km", "due_on").rows()
+    assert {(asset_id, km): day for asset_id, km, day in rows}.items() >= due.items()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "tasks"), [("undone-work-restarts-safety-task", 48), ("postponed-servicing-vanishes", 300)]
+)
+def test_work_that_was_not_done_stays_overdue(programme_case, name, tasks):
+    assert programme_case(name)["maintenance_schedule"].filter(status="overdue").height == tasks
+
+
+@pytest.mark.slow
+def test_an_ambiguous_wording_credits_neither_task(programme_case):
+    tables = programme_case("visit-wording-credits-other-task")
+    assert sorted(tables["next_due"]["due_on"]) == [date(2025, 12, 31), date(2026, 2, 19)]
+    assert only(tables["unmatched_work"])["wording"] == "inspection of axle"
+
+
+@pytest.mark.slow
+def test_a_french_exchange_restarts_its_part_or_waits_for_review(programme_case):
+    tables = programme_case("french-exchange-not-a-renewal")
+    overdue = (
+        tables["maintenance_schedule"].filter(status="overdue").group_by("is_critical").agg(pl.col("asset_id").sort())
+    )
+    assert dict(overdue.rows()) == {False: ["4"], True: ["1", "2", "4"]}
+    assert set(tables["unmatched_work"].filter("is_critical")["asset_id"]) == {"1", "2"}
+
+
+@pytest.mark.parametrize(
+    ("name", "limit", "values"),
+    [
+        ("programme-in-engine-hours", "interval_meter_hours", [250, 500, 1000]),
+        ("programme-two-versions", "interval_km", [90_000]),
+        ("legal-task-dropped-for-cost-cell", "interval_days", [90, 180]),
+    ],
+)
+def test_the_programme_has_its_limits(programme_case, name, limit, values):
+    assert programme_case(name)["programme"][limit].to_list() == values

@@ -15,6 +15,14 @@ def jobs(*rows):
     return pl.DataFrame(list(rows), schema=["asset_id", "component", "kind", "failed_at", "description"], orient="row")
 
 
+def coded_jobs(*rows):
+    return pl.DataFrame(list(rows), schema=["asset_id", "task_code", "failed_at"], orient="row")
+
+
+def told(tables, topic):
+    return " ".join(tables["notices"].filter(topic=topic)["message"])
+
+
 def life_table(component, shape, scale_km, size=200):
     """Lives at the law's own quantiles, so that the fit is close to it."""
     lives = scale_km * (-np.log1p(-(np.arange(size) + 0.5) / size)) ** (1 / shape)

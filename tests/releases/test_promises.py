@@ -71,3 +71,21 @@ def test_a_released_depot_is_whole_after_a_refresh(release, tmp_path, cli):
     assert notes == [(1, "Check the door seal"), (2, "Porte lente"), (3, None)]
     assert cli("restore", root, "log.csv", "--version", "2173b3c3", "--to", tmp_path / "first.csv").code == 0
     assert (tmp_path / "first.csv").read_text().count("Simulated failure") == 30
+
+
+@pytest.mark.slow
+def test_a_released_depot_keeps_its_decisions_and_can_confirm_its_wordings(tmp_path, cli):
+    root = unpack(Path(__file__).parent / "format-1-decisions", tmp_path)
+    crack_tests = "select asset_id from mart.next_due where component = 'axle' and counted_since = 'completion'"
+    assert cli("decide", root, "P-57B10E", "--approve", "--by", "Depot engineer").code == 0
+
+    assert command("refresh", root, "--as-of", "2026-01-01").returncode == 0
+
+    decided = query(root, "select proposal_id, status, new_days from mart.proposals order by 1").rows()
+    assert decided == [("P-57B10E", "approved", 130), ("P-79190F", "rejected", 131), ("P-832F2C", "approved", 55.7)]
+    assert query(root, "select distinct approved_days from mart.next_due where component = 'brake pad'").item() == 55.7
+    assert query(root, "select count(*) from audit.firm_plan where is_inherited").item() > 0
+    assert set(query(root, crack_tests)["asset_id"]) == {"101", "102"}
+    assert "Crack test, both ends, tested" in cli("review", root, "--confirm-counted").out
+    assert command("refresh", root, "--as-of", "2026-01-01").returncode == 0
+    assert set(query(root, crack_tests)["asset_id"]) == {"101", "102", "103", "104"}

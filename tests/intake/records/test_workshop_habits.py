@@ -36,7 +36,8 @@ def test_a_programme_gives_its_limits_in_one_cell():
     rows, warning = typed({"Organe": "a|b|c|d|e|f", "Tâche": "|".join(["contrôle"] * 6), "Périodicité": written})
     assert rows["interval_km"].to_list() == [None, 50_000, None, approx(1609.344), None, None]
     assert rows["interval_days"].to_list() == [182.625, 365.25, 365.25, 14, None, None]
-    assert '"5000 km puis 20000 km", "500 h"' in warning
+    assert rows["interval_meter_hours"].to_list() == [None] * 5 + [500]
+    assert '"5000 km puis 20000 km"' in warning
 
 
 def test_a_programme_gives_its_unit_in_the_next_column():

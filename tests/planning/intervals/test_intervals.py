@@ -93,7 +93,7 @@ def test_a_bad_task_gets_a_message_and_the_others_are_planned():
         ),
     )
     told = " ".join(tables["notices"].filter(level="warning")["message"])
-    assert "frame 2, row 2: inspection of seat" in told and "Give it interval_km or interval_days" in told
+    assert "frame 2, row 2: inspection of seat" in told and "Give it a limit" in told
     assert "1 programme row was set aside" in told
     assert only(tables["rejected_rows"])["column_name"] == "interval_days"
     assert "frame 2, row 3: preventive_cost is -5" in told

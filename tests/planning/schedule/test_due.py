@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import fleetlife
-from tests.planning.samples import AS_OF, CHECK, jobs, life_table, plan, programme, register
+from tests.planning.samples import AS_OF, CHECK, jobs, life_table, plan, programme, register, told
 from tests.support import only
 
 WHEEL = {"component": "wheel", "task": "replacement", "rcm_class": "SSI"}
@@ -14,10 +14,6 @@ WHEEL = {"component": "wheel", "task": "replacement", "rcm_class": "SSI"}
 
 def readings(*rows):
     return pl.DataFrame([("101", *row) for row in rows], schema=["asset_id", "read_at", "odometer_km"], orient="row")
-
-
-def told(tables, topic):
-    return " ".join(tables["notices"].filter(topic=topic)["message"])
 
 
 def test_a_reading_later_than_the_log_shows_that_a_limit_is_passed():
@@ -38,7 +34,7 @@ def test_a_vehicle_back_from_a_lay_up_is_planned_at_its_present_use():
 def test_a_repair_does_not_restart_a_legal_overhaul_but_a_preventive_job_does():
     overhaul = programme({"component": "brake", "task": "restoration", "interval_days": 400, "legal": "yes"})
     for kind, expected in (("corrective", date(2025, 2, 4)), ("preventive", date(2026, 1, 5))):
-        log = jobs(("101", "brake", kind, "2024-12-01", "bulb"))
+        log = jobs(("101", "brake", kind, "2024-12-01", None))
         assert only(plan(register(), overhaul, log)["next_due"])["due_on"] == expected
 
 
@@ -53,7 +49,7 @@ def test_other_work_does_not_pass_for_the_only_legal_check():
     tasks = programme(CHECK | {"interval_days": 300, "legal": "yes", "description": "crack test"})
     tables = plan(register(), tasks, jobs(("101", "axle", "inspection", "2024-12-01", "quick look")))
     assert only(tables["next_due"])["due_on"] == date(2024, 10, 27)
-    assert "count for no task: 1" in told(tables, "completions")
+    assert '"quick look"' in told(tables, "clocks")
 
 
 def test_servicing_renews_nothing_even_if_logged_as_preventive():

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fleetlife.life.numerics.segments import Flags, Floats
+from fleetlife.planning.booking import nesting
 from fleetlife.planning.booking.capacity import NEVER, Ints
 from fleetlife.planning.booking.task_board import TaskBoard
 from fleetlife.planning.booking.variation import BUNDLE_COST_NOISE, JOIN_WASTE_NOISE, ZONE_WASTE_NOISE, Variation
@@ -23,6 +24,8 @@ def tasks_to_take(board: TaskBoard, assets: Ints, day: int, needed: Flags, varia
         & (board.last_done[assets] < day)
         & (board.due[assets] < board.rules.horizon_days)
     )
+    if board.includes.size:
+        optional &= ~nesting.are_settled_by_nesting(board, assets, needed)
     candidates = needed | variation.considered(optional)
     waste_hours = np.where(needed, 0, days_early * board.waste_per_day[assets])
     taken = _cheapest_per_day(board, assets, day, candidates, waste_hours, variation)

@@ -29,9 +29,6 @@ class TaskBoard:
         self.zone = self._matrix(tasks.zone, spare=0)
         self.is_critical = self._matrix(tasks.is_critical, spare=False)
         self.tolerance_days = self._matrix(tasks.tolerance_days, spare=0)
-        self.max_early_days = (
-            np.where(self.repeat_days < NEVER, self.repeat_days, rules.horizon_days) * rules.max_early_share
-        ).astype(np.int64)
         # Doing a task one day early throws away one day's share of its work.
         self.waste_per_day = self.hours / self.repeat_days
         self._task = self._matrix(np.arange(len(tasks.asset)), spare=-1)
@@ -42,6 +39,8 @@ class TaskBoard:
         self.due = self._matrix(np.where(tasks.due < tasks.needed_until, tasks.due, NEVER), spare=NEVER)
         self.grace_days = self._matrix(tasks.grace_days, spare=0)
         self._repeat_grace_days = self._matrix(tasks.repeat_grace_days, spare=0)
+        self.max_early_days = self._early_days(self.grace_days)
+        self._repeat_early_days = self._early_days(self._repeat_grace_days)
         self._waited_days = np.zeros(self.due.shape, np.int64)
         self.last_done = np.full(self.due.shape, NO_DAY)
         self.is_in_stage = np.zeros(self.due.shape, bool)
@@ -59,6 +58,12 @@ class TaskBoard:
         matrix = np.full((self.assets, self._slots), spare, np.asarray(values).dtype)
         matrix[self.asset_of, self.slot_of] = values
         return matrix
+
+    def _early_days(self, grace_days: Ints) -> Ints:
+        """How far a task may come forward to share a visit. Its margin for the vehicle's use is part of that."""
+        margin, repeat_margin = ((days - self.tolerance_days).clip(0) for days in (grace_days, self._repeat_grace_days))
+        interval = np.where(self.repeat_days < NEVER, self.repeat_days + repeat_margin, self.rules.horizon_days)
+        return ((interval * self.rules.max_early_share).astype(np.int64) - margin).clip(0)
 
     def _days_before_end(self, tasks: Tasks) -> Ints:
         """About how long before its limit a task must start."""
@@ -143,6 +148,7 @@ class TaskBoard:
         self.last_done[assets, slots] = day
         self.due[assets, slots] = np.where(again < self.retired[assets, slots], again, NEVER)
         self.grace_days[assets, slots] = self._repeat_grace_days[assets, slots]
+        self.max_early_days[assets, slots] = self._repeat_early_days[assets, slots]
         self._waited_days[assets, slots] = 0
 
     def bookings(self) -> Bookings:

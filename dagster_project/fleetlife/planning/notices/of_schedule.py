@@ -11,9 +11,10 @@ from fleetlife.planning.schedule.occurrences import IS_ROUTINE
 from fleetlife.planning.schedule.sites import Site, resource_key
 from fleetlife.planning.tasks.codes import split_list
 
-# A reading is asked for once it is older than a monthly one would be, and its margin costs this share of the interval.
+# A reading is asked for once it is older than a monthly one would be, and the margin costs either of these.
 _OLD_READING_DAYS = 35
-_COSTLY_MARGIN = 0.05
+_COSTLY_SHARE = 0.05
+_COSTLY_DAYS = 7
 
 
 def about_store(schedule: pl.LazyFrame) -> Iterator[Notice]:
@@ -66,9 +67,10 @@ def about_due_dates(due: pl.LazyFrame, last_day: date | None, as_of: date) -> It
 def about_meters(schedule: pl.LazyFrame, due: pl.LazyFrame, hour_meter: pl.DataFrame, as_of: date) -> Iterator[Notice]:
     margin_days = (pl.col("approved_on") - pl.col("book_by")).dt.total_days()
     is_old = ((as_of - pl.col("odometer_read_at").dt.date()).dt.total_days() > _OLD_READING_DAYS).fill_null(True)
+    costly_days = (_COSTLY_SHARE * pl.col("approved_repeat_days")).clip(upper_bound=_COSTLY_DAYS)
     listed = schedule.filter(~pl.col("status").is_in(["routine", "overdue"]), occurrence=1).select("occurrence_key")
     costly = (
-        due.filter("is_critical", is_old, margin_days > _COSTLY_MARGIN * pl.col("approved_repeat_days"))
+        due.filter("is_critical", is_old, margin_days > costly_days)
         .filter(pl.col("approved_km").is_not_null(), ~pl.col("distance_assumed"), ~pl.col("seems_gone"))
         .join(listed, on="occurrence_key", how="semi")
         .select("asset_id", "name", margin_days=margin_days)

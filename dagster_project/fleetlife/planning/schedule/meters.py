@@ -35,7 +35,7 @@ class Meter:
         return pl.col(f"{self.clock}_{name}")
 
     def of_vehicles(self, assets: pl.DataFrame) -> pl.DataFrame:
-        """A vehicle is dated at its usual rate, or at its latest month's if that is higher."""
+        """Each vehicle's last reading and its pace. One with too few readings for a pace gets its average use."""
         last = self.readings.unique("asset_id", keep="last").select("asset_id", "shown", last_read_at="read_at")
         average = self.model.rates.select("asset_id", average_per_day="km_per_day")
         paces = pace.paces(self.readings)
@@ -44,14 +44,11 @@ class Meter:
             vehicles = vehicles.join(facts, on="asset_id", how="left")
         found = vehicles.select(
             *("asset_id", "shown", "last_read_at"),
-            pl.col("usual_per_day", "latest_per_day").fill_null(pl.col("use_per_day")),
+            pl.col("usual_per_day", "per_day").fill_null(pl.col("use_per_day")),
             pl.col("scatter").fill_null(pl.max_horizontal(pl.col("scatter").max(), pace.ASSUMED_SCATTER)),
             read_at="aged_at",
-            per_day=pl.max_horizontal("usual_per_day", "latest_per_day").fill_null(pl.col("use_per_day")),
             # After the last reading, the lives count at the average of all the readings.
-            above_average=(pl.max_horizontal("usual_per_day", "latest_per_day") - pl.col("average_per_day")).fill_null(
-                0
-            ),
+            above_average=(pl.col("per_day") - pl.col("average_per_day")).fill_null(0),
         )
         return found.select("asset_id", pl.exclude("asset_id").name.prefix(f"{self.clock}_"))
 
@@ -94,7 +91,8 @@ class Meter:
             days_between(pl.lit(before["read_at"]), start),
             days_between(start, pl.lit(after["read_at"])),
         )
-        between = (days_before * days_after / (days_before + days_after)).fill_nan(0)
+        # If use varied only by the day this would be twice as much, and if only by the month, nothing.
+        between = (days_before * days_after / (days_before + days_after)).fill_nan(0) / 2
         stated = pl.col("done_at_km")
         from_next_reading = pl.lit(after["total"] - after["value"])
         to_last_reading = pl.when(stated <= pl.lit(after["shown"])).then(

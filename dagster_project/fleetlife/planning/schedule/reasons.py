@@ -107,7 +107,7 @@ def reason(as_of: date) -> pl.Expr:
             pl.when(pl.col("occurrence") == 1).then(pl.when(~is_worn).then(first)).otherwise(again),
         ),
         (
-            (pl.col("occurrence") == 1) & (state != "routine"),
+            (pl.col("occurrence") == 1) & (state != "routine") & ~is_worn,
             pl.format("It falls due at {} km on the odometer.", whole_numbers(pl.col("due_at_km"))),
         ),
         (

@@ -50,7 +50,9 @@ def items_of(column: str) -> pl.Expr:
 def task_name() -> pl.Expr:
     """How every output names a task. A job that is described in these very words restarts it."""
     kind = pl.format("{} of {}", pl.col("task").str.replace("_", " "), "component")
-    names_part = pl.col("description").str.to_lowercase().str.contains(pl.col("component").str.to_lowercase(), literal=True)
+    names_part = (
+        pl.col("description").str.to_lowercase().str.contains(pl.col("component").str.to_lowercase(), literal=True)
+    )
     is_placed = pl.col("is_whole_asset") | names_part
     described = pl.when(is_placed).then("description").otherwise(pl.format("{} ({})", "description", "component"))
     words = pl.coalesce(described, pl.when(~pl.col("has_code") | ~pl.col("is_whole_asset")).then(kind))

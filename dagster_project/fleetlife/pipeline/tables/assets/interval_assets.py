@@ -9,6 +9,7 @@ from fleetlife.depot import Depot
 from fleetlife.errors import UsageError
 from fleetlife.intake.cleaning.names import UNSPECIFIED, WHOLE_ASSET, keyed_as_in
 from fleetlife.intake.definitions.decision_files import read_decisions
+from fleetlife.pipeline.tables import known_facts
 from fleetlife.pipeline.tables.table_asset import table_asset
 from fleetlife.planning.intervals import economics, planning_laws, rcm, task_facts, task_intervals
 from fleetlife.planning.tasks.programme import programme_tasks
@@ -58,8 +59,11 @@ def choose_intervals(
     known = life_laws.filter(
         (pl.col("component") != WHOLE_ASSET) | pl.col("basis").is_not_null() | programme.is_empty()
     )
+    vehicles = known_facts.logged_components(interventions.filter("is_whole_asset"))
+    if programme["is_whole_asset"].any():
+        known = known.filter(~pl.col("component").is_in(vehicles.implode()))
     means = planning_laws.job_means(interventions)
-    tasks = programme_tasks(programme, known["component"], means, [WHOLE_ASSET, UNSPECIFIED])
+    tasks = programme_tasks(programme, known["component"], means, [WHOLE_ASSET, UNSPECIFIED, *vehicles])
     own = keyed_as_in(settings.component, tasks["component"])
     tasks = task_facts.with_laws(tasks, life_laws, b_lives, settings.planning, own, confidence)
     tasks = task_facts.with_use(tasks, installed_parts, assets, usage, ram, observation)
