@@ -47,7 +47,7 @@ class World:
     """Duties are redrawn monthly, all use rises by a fifth on some day, and trams are laid up."""
     planned_every_days: int
     codes: tuple[str, ...] = ("VL", "VS")
-    trams: int = 40
+    trams: int = 200
     days: int = 364
 
 
@@ -158,17 +158,18 @@ def _plan(root: Path, today: int, world: World, workshop: Workshop) -> list[Book
 
 
 if __name__ == "__main__":
-    seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 5
+    seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 1
     worlds = [World(is_uneven, days) for is_uneven in (False, True) for days in (7, 14)]
+    worlds += [World(False, 7, trams=40), World(True, 14, trams=40)]
     worlds += [World(is_uneven, 14, ("VL", "VS", "BT")) for is_uneven in (False, True)]
-    print(
-        "| Tasks | Use | Planned every | Limits | Passed | Interval lost | Firm bookings moved |\n" + "|---" * 7 + "|"
-    )
+    print("| Tasks | Trams | Use | Planned every | Limits | Passed | Interval lost | Firm bookings moved |")
+    print("|---" * 8 + "|")
     for world in worlds:
         total = Outcome()
         for seed in range(seeds):
             run(seed, world, total)
-        cells = [", ".join(world.codes), "uneven" if world.is_uneven else "steady", f"{world.planned_every_days} days"]
+        cells = [", ".join(world.codes), str(world.trams), "uneven" if world.is_uneven else "steady"]
+        cells.append(f"{world.planned_every_days} days")
         cells += [f"{total.limits:,}", f"{total.passed / total.limits:.1%}", f"{np.mean(total.shares_lost):.1%}"]
         cells.append(f"{total.moved / total.firm:.1%} of {total.firm:,}" if total.firm else "")
         print(f"| {' | '.join(cells)} |", flush=True)

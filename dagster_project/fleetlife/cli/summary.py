@@ -20,8 +20,9 @@ _LISTED = 5
 _LEADING = 4
 # The topics of the warnings that bear on the figures themselves, those that usually move them most first.
 _FIGURE_TOPICS = (
-    "revision", "source", "placeholder", "service", "set_aside", "repeats", "carriers", "inspections", "repairs", "doubt", "gap",
-    "coverage", "stray_ids", "hour_meter", "odometer", "decisions", "clocks", "last_done", "units", "wear", "stale",
+    "revision", "source", "placeholder", "service", "set_aside", "repeats", "carriers", "inspections", "repairs",
+    "doubt", "gap", "coverage", "stray_ids", "hour_meter", "odometer", "decisions", "clocks", "last_done", "units",
+    "wear", "stale",
 )  # fmt: skip
 _COMPONENTS_LISTED = 8
 _SOON_DAYS = 30

@@ -1,4 +1,4 @@
-"""The tutorial's workbook: a simulated log of compressors, as untidy as a real export.
+"""The tutorial's workbook: a simulated log of compressors and visits, as untidy as a real export.
 
 Run `python -m fleetlife.examples.tutorial workshop.xlsx` to write it.
 """
@@ -19,6 +19,9 @@ _TRUE_SHAPE = 3.0
 _TRUE_SCALE_DAYS = 1300
 _PROGRAMME_DAYS = 1460
 _BAD_CELL_JOB = 9
+_LAST_VISITS_FROM = datetime(2025, 7, 7)
+# The safety visits of December. The last is in words that do not state it.
+_VISITS = {201: "VS", 202: "Safety visit done", 203: "VS OK", 204: "VS, bogies washed too"}
 
 Row = list[str | int | datetime]
 
@@ -26,25 +29,45 @@ Row = list[str | int | datetime]
 def write_tutorial_workbook(path: Path) -> None:
     jobs = sorted(_simulated_jobs(), key=lambda job: str(job[1]))
     jobs[_BAD_CELL_JOB][-1] = "about 4"
+    jobs = [[*job, ""] for job in jobs]
+    for day, (tram, wording) in enumerate(_VISITS.items(), 16):
+        jobs.append(
+            [tram, datetime(2025, 12, day, 7), datetime(2025, 12, day, 11), "Inspection", "tram", "4 h", wording]
+        )
+    last_done: list[Row] = [[tram, "VL", _LAST_VISITS_FROM + timedelta(weeks=n)] for n, tram in enumerate(_TRAMS)]
     register: list[Row] = [[tram, _commissioned(tram)] for tram in _TRAMS]
+    costs = ["Preventive cost", "Failure cost"]
     sheets: dict[str, list[Row]] = {
         "Jobs": [
             ["Compressor jobs, North depot"],
             [],
-            ["RailcarRef", "StoppedOn", "BackInSvc", "Job type", "Part", "Repair time"],
+            ["RailcarRef", "StoppedOn", "BackInSvc", "Job type", "Part", "Repair time", "Remarks"],
             *jobs,
             ["Total", "", "", "", len(jobs)],
         ],
         "Fleet": [["Tram", "In service since"], *register],
         "Programme": [
-            ["Component", "Task", "RCM class", "Interval (days)", "Task hours", "Preventive cost", "Failure cost"],
-            ["compressor", "replacement", "MSI", _PROGRAMME_DAYS, 4, 1500, 9000],
+            [
+                "Code",
+                "Description",
+                "Includes",
+                "Component",
+                "Task",
+                "RCM class",
+                "Interval (days)",
+                "Task hours",
+                *costs,
+            ],
+            ["VS", "Safety visit", "", "", "inspection", "SSI", 160, 4],
+            ["VL", "Limited visit", "VS", "", "inspection", "SSI", 480, 12],
+            ["COMP", "New compressor", "", "compressor", "replacement", "MSI", _PROGRAMME_DAYS, 4, 1500, 9000],
         ],
+        "Last done": [["Tram", "Code", "Last done"], *last_done],
     }
     with xlsxwriter.Workbook(path, {"default_date_format": "dd/mm/yyyy hh:mm"}) as workbook:
         for name, rows in sheets.items():
             sheet = workbook.add_worksheet(name)
-            sheet.set_column(0, 6, 18)
+            sheet.set_column(0, 9, 18)
             for number, row in enumerate(rows):
                 sheet.write_row(number, 0, row)
 

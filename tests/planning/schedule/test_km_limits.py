@@ -83,7 +83,7 @@ def test_the_limit_is_reached_by_the_safe_day_with_the_accepted_risk(days, unrea
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("world", "most_passed", "most_lost"),
-    [(World(False, 7, trams=200, days=182), 0.02, 0.12), (World(True, 14, trams=200), 0.04, 0.18)],
+    [(World(False, 7, days=182), 0.02, 0.12), (World(True, 14), 0.04, 0.18)],
     ids=["steady", "uneven"],
 )
 def test_a_workshop_that_obeys_the_plan_keeps_its_km_limits(world, most_passed, most_lost):

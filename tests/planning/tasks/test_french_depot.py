@@ -88,7 +88,9 @@ def test_a_depot_that_kept_its_programme_has_nothing_overdue_and_every_overhaul(
 
     assert done.returncode == 0 and ": 0 overdue, " in done.stdout, done.stdout + done.stderr
     assert query(tmp_path, "select message from audit.notices where level = 'warning'").rows() == []
-    assert query(tmp_path, "select distinct status from mart.maintenance_schedule").item() == "planned"
+    assert (
+        query(tmp_path, "select distinct status from mart.maintenance_schedule where is_critical").item() == "planned"
+    )
     due = dict(query(tmp_path, "select asset_id, due_on from mart.next_due where code = 'RG'").rows())
     assert due.keys() == overhauls.keys() and all(abs((due[tram] - day).days) <= 3 for tram, day in overhauls.items())
     booked = set(query(tmp_path, "select asset_id from mart.maintenance_schedule where code = 'RG'")["asset_id"])

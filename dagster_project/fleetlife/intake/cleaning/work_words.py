@@ -167,7 +167,8 @@ class WorkReader:
         names = set(_phrases([component, *self._aliases.get(component, [])]))
         (name,) = _phrases([component])
         same = {self._parts[each] for each in names if each in self._parts}
-        # People say "the drive" for a door drive, where "the door" would be another part. In French that word comes first.
+        # People say "the drive" for a door drive, where "the door" would be another part.
+        # In French that word comes first.
         first_word, last_word = name.partition(" ")[0], name.rpartition(" ")[2]
         names |= {last_word} if first_word in self._english_parts else {first_word, last_word}
         return names | {phrase for phrase, part in self._parts.items() if part in same}

@@ -1,4 +1,4 @@
-"""The columns of a programme. It is short and it rules the plan, so a column that may matter is never left unread quietly."""
+"""The columns of a programme. It rules the plan, so a column that may matter is never left unread quietly."""
 
 import polars as pl
 

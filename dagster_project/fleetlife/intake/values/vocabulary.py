@@ -29,7 +29,8 @@ _WORD_LISTS = (
     "joining", "formats", "number", "totals", "in_dates", "censoring", "negations", "date", "time", "clock", "code",
     "unit", "status", "cancelled", "not_started", "no_order", "unsure_kinds", "work_ends", "footers", "bare_meter",
     "measures", "sides", "common", "begun", "unsure_statuses", "other_statuses", "ditto", "interval",
-    "in_intervals", "mileage", "labour", "work_starts", "scales", "starts", "ends", "whole_vehicle", "put_off", "due", "versions",
+    "in_intervals", "mileage", "labour", "work_starts", "scales", "starts", "ends", "whole_vehicle", "put_off",
+    "due", "versions",
 )  # fmt: skip
 _WORK_LISTS = (
     "exchange", "restoration", "repair", "servicing", "check", "new", "used", "not_done", "fault", "and", "aside",

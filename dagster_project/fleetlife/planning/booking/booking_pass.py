@@ -90,7 +90,7 @@ def _book_day(board: TaskBoard, assets: Ints, day: int, variation: Variation) ->
         taken = nesting.outermost(board, assets, taken | nesting.visits_in_place_of(board, assets, day, needed))
         needed = nesting.outermost(board, assets, needed)
     days = bundling.preferred_days(board, assets, day, taken, variation)
-    is_plain = ~(taken & board.is_long[assets]).any(axis=1) & board.diary.capacity.is_unlimited
+    is_plain = ((taken & board.is_long[assets]).sum(axis=1) == 0) & board.diary.capacity.is_unlimited
     if is_plain.any():
         rows, slots = (taken & is_plain[:, None]).nonzero()
         board.diary.visiting[assets[is_plain], days[is_plain]] = True

@@ -30,7 +30,7 @@ def are_settled_by_nesting(board: TaskBoard, assets: Ints, needed: Flags) -> Fla
     """The tasks that a visit will do in time, and the visits that `visits_in_place_of` decides on."""
     start_by, includes = board.start_by(assets), board.includes[assets]
     comes_in_time = start_by[:, :, None] <= start_by[:, None, :]
-    return (includes & comes_in_time).any(axis=1) | (includes & needed[:, None, :]).any(axis=2)
+    return np.asarray((includes & comes_in_time).any(axis=1) | (includes & needed[:, None, :]).any(axis=2))
 
 
 def outermost(board: TaskBoard, assets: Ints, tasks: Flags) -> Flags:

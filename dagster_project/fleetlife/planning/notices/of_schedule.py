@@ -81,8 +81,8 @@ def about_meters(schedule: pl.LazyFrame, due: pl.LazyFrame, hour_meter: pl.DataF
         yield (
             "warning",
             "readings",
-            f"These vehicles need a new odometer reading: {some(costly['asset_id'])}. Without one, safety or legal work "
-            f"is booked early to be sure of its km limit, by {counted(costly['margin_days'][0], 'day')} for "
+            f"These vehicles need a new odometer reading: {some(costly['asset_id'])}. Without one, safety or legal "
+            f"work is booked early to be sure of its km limit, by {counted(costly['margin_days'][0], 'day')} for "
             f"{costly['name'][0]} on {costly['asset_id'][0]}.",
         )
     unmetered = due.filter(~pl.col("asset_id").is_in(hour_meter["asset_id"].unique().implode()))
@@ -90,8 +90,8 @@ def about_meters(schedule: pl.LazyFrame, due: pl.LazyFrame, hour_meter: pl.DataF
         yield (
             "warning",
             "hour_meter",
-            f"These vehicles have limits in engine hours and no hour meter readings, so their hours are assumed: {assets}. "
-            "Give readings of meter_hours, or set hours_per_day under [observation].",
+            f"These vehicles have limits in engine hours and no hour meter readings, so their hours are assumed: "
+            f"{assets}. Give readings of meter_hours, or set hours_per_day under [observation].",
         )
 
 

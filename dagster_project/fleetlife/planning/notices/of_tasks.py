@@ -61,8 +61,8 @@ def about_idle_jobs(done: pl.DataFrame, due: pl.LazyFrame) -> Iterator[Notice]:
 
 
 def about_unknown_starts(due: pl.LazyFrame) -> Iterator[Notice]:
-    unknown = due.filter("is_last_done_unknown", ~IS_ROUTINE, ~pl.col("seems_gone"))
-    unknown = unknown.select("asset_id", "name", "is_critical").collect()
+    listed = due.filter("is_last_done_unknown", ~IS_ROUTINE, ~pl.col("seems_gone"))
+    unknown = listed.select("asset_id", "name", "is_critical").collect()
     for level, is_critical, kind in (("warning", True, "safety or legal task"), ("note", False, "other task")):
         rows = unknown.filter(is_critical=is_critical)
         if rows.height:
@@ -91,8 +91,8 @@ def about_synonyms(unknown_codes: list[str]) -> Iterator[Notice]:
         yield (
             "warning",
             "settings",
-            f'fleetlife.toml: no task has the code "{code}" under [synonyms.task_code], so its wordings restart nothing. '
-            "Correct it to a code in mart.maintenance_tasks.",
+            f'fleetlife.toml: no task has the code "{code}" under [synonyms.task_code], so its wordings restart '
+            "nothing. Correct it to a code in mart.maintenance_tasks.",
         )
 
 

@@ -58,7 +58,7 @@ class Meter:
         return pl.max_horizontal(self["last_read_at"], "counted_from")
 
     def at_recent_rate(self, units: pl.DataFrame) -> pl.DataFrame:
-        """Counts the use after the last reading at the vehicle's recent rate, and adds `now`, the meter at `read_at`."""
+        """Counts the use after the last reading at the recent rate, and adds `now`, the meter at `read_at`."""
         unread_days = days_between(self._known_at, self["read_at"])
         since_reading = days_between(self["last_read_at"], self["read_at"])
         return units.with_columns(

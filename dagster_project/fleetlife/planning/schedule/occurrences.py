@@ -18,8 +18,8 @@ from fleetlife.planning.schedule.sites import Site, booked_together
 IS_ROUTINE = (pl.col("approved_repeat_days") < 7).fill_null(False) & ~pl.col("follows_life")
 
 _DETAILS = (
-    "description", "rcm_class", "zone", "task_hours", "policy", "is_default", "uses_spare", "lead_time_days", "in_stock",
-    "stop_days", "needs",
+    "description", "rcm_class", "zone", "task_hours", "policy", "is_default", "uses_spare", "lead_time_days",
+    "in_stock", "stop_days", "needs",
 )  # fmt: skip
 _RANKED_BY = (
     "asset_id", "code", "component", "seems_gone", "is_critical", "risk", "uses_spare", "order_lead_days", "quantity",

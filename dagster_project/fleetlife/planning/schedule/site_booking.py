@@ -15,9 +15,9 @@ from fleetlife.planning.schedule.sites import resource_key
 from fleetlife.planning.tasks.codes import split_list
 
 BOOKED_BY = (
-    "unit", "site", "asset_id", "code", "position", "zone", "due_on", "approved_on", "book_by", "limit_on", "retired_on",
-    "repeat_days", "approved_repeat_days", "book_repeat_days", "limit_repeat_days", "task_hours", "is_critical", "risk",
-    "stop_days", "needs", "needs_once",
+    "unit", "site", "asset_id", "code", "position", "zone", "due_on", "approved_on", "book_by", "limit_on",
+    "retired_on", "repeat_days", "approved_repeat_days", "book_repeat_days", "limit_repeat_days", "task_hours",
+    "is_critical", "risk", "stop_days", "needs", "needs_once",
 )  # fmt: skip
 
 

@@ -1,4 +1,4 @@
-"""The wordings that may mean a task but do not state it, each with the likeliest task and what confirming it would move."""
+"""The wordings that may mean a task but do not state it, with the likeliest task and the dates that would move."""
 
 import polars as pl
 

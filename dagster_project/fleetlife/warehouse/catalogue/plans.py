@@ -50,7 +50,7 @@ _BOOK_BY = day("book_by", "The day by which the work is booked if there is room;
 _DUE_AT_KM = number("due_at_km", "What the odometer shows when the task falls due; null if that is not known", "km")
 _OCCURRENCE_KEY = text(
     "occurrence_key",
-    "A lasting key: the asset, the code, the position, and the day from which the task counts. A later turn adds +1, +2",
+    "A lasting key: the asset, code and position, and the day from which the task counts. Later turns add +1, +2",
 )
 _UNKNOWN = flag("is_last_done_unknown", "Neither the log nor a last_done sheet says when the task was last done")
 
@@ -67,8 +67,8 @@ NEXT_DUE = declare(
     moment("counted_from", "When the present interval began").made_from(_START),
     text(
         "counted_since",
-        "What began the present interval: `completion`, `renewal`, `commissioning`, a unit's `first_fitting`, a wear `measurement`, or "
-        "`log_start` if none is known",
+        "What began the present interval: `completion`, `renewal`, `commissioning`, a unit's `first_fitting`, a "
+        "wear `measurement`, or `log_start` if none is known",
     ).made_from(f"{_START} completions.basis"),
     number(
         "km_since", "Distance run since counted_from, at the end of the observation or at a later reading", "km"
@@ -181,8 +181,8 @@ MAINTENANCE_SCHEDULE = declare(
 
 INCLUDED_WORK = declare(
     "mart.included_work",
-    "The tasks that the booked visits also do. Their hours are counted in the visit's. One row per visit, included task "
-    "and position.",
+    "The tasks that the booked visits also do. Their hours are counted in the visit's. One row per visit, included "
+    "task and position.",
     *all_made_from(_BOOKING, (ASSET, _PLANNED[0])),
     text("visit", "The code of the visit").made_from("next_due.code"),
     text("visit_key", "The visit's occurrence_key in mart.maintenance_schedule").made_from("next_due.occurrence_key"),
@@ -248,7 +248,7 @@ WORKSHOP_LOAD = declare(
 
 CALENDAR_EVENTS = declare(
     "mart.calendar_events",
-    "The plan as calendar events, so that a later file updates them. One row per event that schedule.ics has or once had.",
+    "The plan as calendar events, which a later file updates. One row per event that schedule.ics has or once had.",
     text("event_id", "The asset, the kind of event, and its number among the asset's coming ones").made_from(
         "maintenance_schedule.asset_id"
     ),

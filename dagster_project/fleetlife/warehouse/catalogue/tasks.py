@@ -30,8 +30,8 @@ _ONLY_OF_INTERVALS = (
 
 MAINTENANCE_TASKS = declare(
     "mart.maintenance_tasks",
-    "Every task that the plan knows: the programme's, those that only the data advise, and those that a wear limit calls "
-    "for. One row per task, and per set of vehicles where a code has several.",
+    "Every task that the plan knows: the programme's, those that only the data advise, and those that a wear limit "
+    "calls for. One row per task, and per set of vehicles where a code has several.",
     text("origin", "Where the task comes from: `programme`, `advice` or `wear`").made_from(
         "maintenance_intervals.is_default wear_laws.task"
     ),

@@ -50,7 +50,7 @@ class Names:
 
     def codes_in(self, cell: str | None) -> tuple[list[str], list[str]]:
         """As `sort_out`, for a cell such as "VS; PANTO" or "VS+PANTO"."""
-        items = []
+        items: list[str] = []
         for item in [cell] if cell and self.find(cell) else split_codes(cell):
             pieces = [piece.strip() for piece in re.split("[+/&]", item)]
             items += pieces if not self.find(item) and all(map(self.find, pieces)) else [item]
@@ -124,7 +124,7 @@ def _with_known_vehicles(programme: pl.DataFrame, vehicles: pl.DataFrame, ledger
     """A name that is not known stays, since a blank would give the task to every vehicle."""
     reasons = {
         "models": 'no vehicle of the register has the model "{}", so none gets the task by that name. Correct it.',
-        "assets": 'no vehicle has the id "{}", so none gets the task by that id. Correct it, or add it to the register.',
+        "assets": 'no vehicle has the id "{}", so none gets the task by that id. Correct it, or register it.',
     }
     for (field, reason), known in zip(reasons.items(), ("model", "asset_id"), strict=True):
         if programme[field].count():

@@ -190,7 +190,7 @@ class StatementReader:
         return self._exchanged, self._romance, self._new, self._links, self._and
 
     def _names_of(self, component: str, is_romance: bool) -> set[Phrase]:
-        """Its name, its synonyms, its main word and the vocabulary's words for it, unless another component has them."""
+        """Its name, its synonyms, its main word and the vocabulary's words, unless another component has them."""
         name = self._components[component]
         names = {name, *_phrases(self._aliases.get(name, []))}
         names |= {phrase for family in self._families if family & names for phrase in family}
