@@ -21,6 +21,11 @@ def run(line):
             terminal.answer("renew the part", "1\n")
             terminal.answer("MTBF: ", "")
         return terminal.seen
+    if arguments[0] == "review":
+        with in_terminal(*arguments) as terminal:
+            terminal.answer("Enter to skip", "1\n")
+            terminal.answer("next refresh", "")
+        return terminal.seen
     if "PROPOSAL" in arguments:
         arguments[arguments.index("PROPOSAL")] = query("north", "select proposal_id from mart.proposals").item()
     done = command(*arguments)

@@ -77,7 +77,7 @@ def _answer(review: Review, wording: Wording) -> list[str] | None:
     choices = {str(number): code for number, code in enumerate(review.likely_answers(wording), 1)}
     for number, code in choices.items():
         print(shown(f"  {number:>2}. {_in_words(review, code)}"))
-    while typed := typed_line("Numbers or a task's code; none for no task; Enter to skip; stop: "):
+    while typed := typed_line("Numbers or a task's code; none for no task; stop; Enter to skip: "):
         if typed.lower() == "stop":
             return None
         if typed.lower() in ("none", NO_TASK):
