@@ -18,7 +18,7 @@ def test_init_writes_templates_that_load_and_settings_that_parse(tmp_path, cli):
     assert cli("init", tmp_path / "new").code == 0
     templates = sorted((tmp_path / "new" / "templates").glob("*.xlsx"))
     sources = load_inbox(tmp_path / "check", {path.name: path for path in templates}).sources
-    assert sources["kind"].to_list() == [path.stem for path in templates] and len(templates) == 7
+    assert sources["kind"].to_list() == [path.stem for path in templates] and len(templates) == 8
     readings = fastexcel.read_excel(tmp_path / "new" / "templates" / "readings.xlsx").load_sheet(0).to_polars()
     assert readings.columns == ["asset_id", "read_at", "odometer_km", "meter_hours"]
     lines = (tmp_path / "new" / "fleetlife.toml").read_text(encoding="utf-8").splitlines()
@@ -45,7 +45,7 @@ def test_init_never_overwrites(tmp_path, cli):
         ),
         ("[observation]\nstart = 2020-01-01\nend = 2019-01-01", "is before start"),
         ('[observation]\ntime_zone = "Paris"', '"Europe/Paris"'),
-        ('[[source]]\ncolumns = { asset = "Vehicle" }', 'Did you mean "asset_id"?'),
+        ('[[source]]\ncolumns = { assetid = "Vehicle" }', 'Did you mean "asset_id"?'),
         ('[[source]]\nunits = { repair_hours = "km" }', "not a unit of repair_hours"),
         ('[source]\nfiles = "a"', "[[source]]"),
         ("[observation\n", "line 1"),

@@ -42,9 +42,8 @@ def text_of(tables, section):
 
 def task(priority, status="overdue", is_critical=False, **more):
     names = {"asset_id": f"T{priority}", "component": "brake", "task": "inspection", "reason": "Due today."}
-    return (
-        names | {"priority": priority, "status": status, "is_critical": is_critical, "due_on": date(2025, 1, 1)} | more
-    )
+    days = dict.fromkeys(("due_on", "limit_on"), date(2025, 1, 1))
+    return names | days | {"priority": priority, "status": status, "is_critical": is_critical} | more
 
 
 def test_safety_work_comes_before_other_work_whatever_its_status():

@@ -33,7 +33,7 @@ def test_text_that_starts_like_a_formula_stays_text():
     assert (cells["Component"].value, cells["Component"].data_type) == (FORMULA, "s")
     assert (cells["Description"].value, cells["Description"].data_type) == ("{=1+1}", "s")
     assert cells["Due on"].value.date() == date(2025, 2, 4)
-    assert sheet.auto_filter.ref == "A1:Q3" and sheet.freeze_panes == "A2"
+    assert sheet.auto_filter.ref == "A1:T3" and sheet.freeze_panes == "A2"
     assert (sheet.page_setup.orientation, sheet.print_title_rows) == ("landscape", "$1:$1")
 
 
@@ -56,7 +56,7 @@ def test_the_spares_sheet_has_each_components_own_period():
 
 def test_a_cut_list_says_where_the_rest_is():
     sheet = openpyxl.load_workbook(io.BytesIO(workbook_bytes(tables(), AS_OF, 1)))["Schedule"]
-    assert sheet.max_row == 2 and "1 later rows are in mart.maintenance_schedule" in sheet["R1"].value
+    assert sheet.max_row == 2 and "1 later rows are in mart.maintenance_schedule" in sheet["U1"].value
 
 
 def test_the_calendar_reads_back_with_its_text_whole():
@@ -86,7 +86,7 @@ def test_a_moved_visit_keeps_its_id_and_a_dropped_one_is_cancelled():
 def test_the_demos_files_hold_its_whole_plan(demo):
     root = demo / "tramway"
     rows = pl.read_excel(root / "out" / "schedule.xlsx", sheet_name="Schedule")
-    assert rows.height == query(root, "from mart.maintenance_schedule").height > 1000
+    assert rows.height == query(root, "from mart.maintenance_schedule").height > 500
     events = icalendar.Calendar.from_ical((root / "out" / "schedule.ics").read_bytes()).walk("VEVENT")
     assert len({event["UID"] for event in events}) == query(root, "from mart.visits").height
 

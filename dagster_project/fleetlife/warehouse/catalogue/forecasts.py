@@ -27,7 +27,7 @@ _LAW = "life_laws.shape,scale,q"
 _RATE = f"interventions.failed_at lifetimes.entry,duration,watched_from,ended_at {_LAW}"
 _DEMAND = (
     f"{_LAW},failures,unseen_run part_risk.virtual_age,repaired_age,use_per_day,hazard_factor "
-    "maintenance_schedule.planned_on maintenance_intervals.interval_km,interval_days assets.retired_at"
+    "maintenance_schedule.planned_on maintenance_tasks.interval_km,interval_days assets.retired_at"
 )
 _FAILURES = f"{_DEMAND} rate_outlook.factor,month_error,quarter_error"
 _RECORDS = "interventions.failed_at,kind,renews,odometer_km fleet.commissioned_at,retired_at readings.odometer_km"
@@ -144,7 +144,7 @@ SPARES = declare(
     "One row per component: the stock that covers failures and scheduled renewals until an order arrives.",
     COMPONENT.made_from("life_laws maintenance_schedule"),
     *all_made_from(
-        f"{_FAILURES} maintenance_intervals.uses_spare",
+        f"{_FAILURES} maintenance_tasks.uses_spare",
         [
             count("stock", "Parts needed for the lead time that starts on the planning day"),
             count("peak_stock", "The most needed for any lead time in the horizon"),
