@@ -32,7 +32,13 @@ def test_the_fits_say_what_the_plan_makes_of_them_and_count_only_the_logs_failur
 
 
 def test_a_plan_that_the_data_would_change_names_its_proposal(tmp_path, monkeypatch):
-    task = {"component": "pad", "name": "pad", "policy": "run_to_failure", "follows_life": True, "is_whole_asset": False}
+    task = {
+        "component": "pad",
+        "name": "pad",
+        "policy": "run_to_failure",
+        "follows_life": True,
+        "is_whole_asset": False,
+    }
     tables = {
         "maintenance_intervals": [task | {"proposal_id": "P-1"}],
         "proposals": [{"proposal_id": "P-1", "status": "open"}],

@@ -59,6 +59,18 @@ def test_safety_work_comes_before_other_work_whatever_its_status():
     assert "overdue by 5 days" in text and "planned late by 7 days" in text
 
 
+def test_the_tasks_of_one_overdue_visit_do_not_hide_the_other_vehicles():
+    within = {"is_critical": True, "asset_id": "T1", "done_within": "VS"}
+    tasks = [
+        task(1, code="AXLE", name="Long overdue", limit_on=date(2024, 1, 1), **within),
+        task(2, is_critical=True, asset_id="T1", code="VS", name="First visit"),
+        task(3, code="HORN", name="Horn test", **within),
+        task(4, is_critical=True, code="VS", name="Second visit"),
+    ]
+    text = text_of(Published(maintenance_schedule=tasks), "attention")
+    assert text.index("Long overdue") < text.index("First visit") < text.index("Second visit") < text.index("Horn test")
+
+
 def test_a_cut_list_says_how_many_more_there_are_and_where():
     text = text_of(Published(maintenance_schedule=[task(n, is_critical=True) for n in range(1500)]), "attention")
     assert "1,500 safety or legal tasks overdue" in text and "1,500 assets are already past" in text

@@ -62,6 +62,15 @@ def observed_period(tables: ReportTables) -> Row | None:
     return periods[0] if periods and not (tables["assets"].is_empty() and tables["pareto"].is_empty()) else None
 
 
+def _visits_first(tasks: pl.DataFrame) -> pl.DataFrame:
+    """The tasks that are late only with the visit that includes them would otherwise hide the other vehicles."""
+    visit = pl.struct("asset_id", "limit_on", code="done_within")
+    is_with_visit = pl.col("done_within").is_not_null() & visit.is_in(
+        pl.struct("asset_id", "limit_on", "code").implode()
+    )
+    return tasks.sort(is_with_visit, maintain_order=True)
+
+
 def _work(tables: ReportTables, trouble: pl.DataFrame) -> Iterator[Finding | str]:
     if not tables.count("maintenance_schedule"):
         no_assets = tables["assets"].is_empty()
@@ -95,7 +104,7 @@ def _work(tables: ReportTables, trouble: pl.DataFrame) -> Iterator[Finding | str
             title = f"{kind} tasks not in time"
             text = ", ".join(f"{counts[name]:,} {told}" for name, told in STATUS_WORDS.items() if name in counts) + ". "
         rows = listing(
-            tasks,
+            _visits_first(tasks),
             "mart.maintenance_schedule",
             {
                 "Asset": lambda task: Cell(task["asset_id"], task["site"], "name"),
