@@ -4,8 +4,8 @@ import dagster as dg
 import pytest
 
 from fleetlife.depot import Depot
-from fleetlife.pipeline.defs import checks
 from fleetlife.pipeline.defs.build import build_definitions, refresh_job
+from fleetlife.pipeline.defs.checks import suites
 from fleetlife.pipeline.defs.outcome import outcome_of
 from fleetlife.warehouse.checks.validation import suite_of
 from fleetlife.warehouse.connection import connect
@@ -98,7 +98,7 @@ def test_a_failed_blocking_expectation_leaves_the_old_warehouse_whole(published,
         return suite
 
     before = (published / "warehouse.duckdb").read_bytes()
-    monkeypatch.setattr(checks, "suite_of", strict)
+    monkeypatch.setattr(suites, "suite_of", strict)
     run = cli("refresh", published)
     assert run.code == 1 and "Nothing fails twice." in run.err and "failures 28" in run.err
     assert (published / "warehouse.duckdb").read_bytes() == before

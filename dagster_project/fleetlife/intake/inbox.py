@@ -25,6 +25,7 @@ from fleetlife.settings.sources import Source
 _FILES_AT_ONCE = 4
 HIDDEN_PREFIXES = (".", "~$")
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini")
+_FOLDER_ENDING = "/"
 
 SHEETS_SCHEMA = pl.Schema(
     {
@@ -41,16 +42,25 @@ SHEETS_SCHEMA = pl.Schema(
 
 
 def inbox_files(inbox: Path) -> dict[str, Path]:
-    """Every file by its path under the inbox, except hidden ones and the lock files of office programs."""
+    """Every file by its path under the inbox, except hidden ones and the lock files of office programs.
+
+    A folder that cannot be listed stands for the files in it, under its name and a closing slash.
+    """
     found = {}
     visited = set()
-    for folder, subfolders, names in os.walk(inbox, followlinks=True):
+
+    def add(path: Path, ending: str = "") -> None:
+        found[os.fsencode(path.relative_to(inbox).as_posix()).decode(errors="backslashreplace") + ending] = path
+
+    def add_folder(error: OSError) -> None:
+        add(Path(error.filename), _FOLDER_ENDING)
+
+    for folder, subfolders, names in os.walk(inbox, onerror=add_folder, followlinks=True):
         visited.add(Path(folder).resolve())
         subfolders[:] = [name for name in subfolders if name[0] != "." and Path(folder, name).resolve() not in visited]
         for name in names:
             if not name.startswith(HIDDEN_PREFIXES) and name.lower() not in _SYSTEM_FILES:
-                path = Path(folder, name)
-                found[os.fsencode(path.relative_to(inbox).as_posix()).decode(errors="backslashreplace")] = path
+                add(Path(folder, name))
     return dict(sorted(found.items()))
 
 
@@ -114,10 +124,16 @@ def cached_sheets(cells: Entry) -> list[Sheet]:
 
 def spreadsheets(depot: Depot) -> dict[str, Path]:
     """The files of the inbox that are to be read."""
+    return _to_read(inbox_files(depot.inbox), depot.settings)
+
+
+def _to_read(files: dict[str, Path], settings: Settings) -> dict[str, Path]:
     return {
         name: path
-        for name, path in inbox_files(depot.inbox).items()
-        if path.suffix.lower() in EXTENSIONS and not _is_wholly_ignored(name, depot.settings)
+        for name, path in files.items()
+        if path.suffix.lower() in EXTENSIONS
+        and not name.endswith(_FOLDER_ENDING)
+        and not _is_wholly_ignored(name, settings)
     }
 
 
@@ -133,7 +149,8 @@ def _is_wholly_ignored(name: str, settings: Settings) -> bool:
 def read_inbox(depot: Depot) -> tuple[pl.DataFrame, pl.LazyFrame]:
     """The rows are a scan of the cache, so that they need never be in memory together."""
     archive = Archive(depot)
-    wanted = spreadsheets(depot)
+    files = inbox_files(depot.inbox)
+    wanted = _to_read(files, depot.settings)
     load_vocabulary(depot.vocabulary)  # a faulty one stops the run before any file is read
     with ThreadPoolExecutor(min(pl.thread_pool_size(), _FILES_AT_ONCE)) as pool:
         try:
@@ -145,10 +162,10 @@ def read_inbox(depot: Depot) -> tuple[pl.DataFrame, pl.LazyFrame]:
     sheets: list[dict[str, Any]] = []
     rows = [no_rows.lazy()]
     keys: list[str] = []
-    for name in sorted({*inbox_files(depot.inbox), *tasks}):
+    for name, found_at in files.items():
         unread = {"source_file": name, "source_sheet": "", "status": "error"}
         if name not in tasks:
-            sheets.append(unread | _passed_over(depot.settings.source_for(name)))
+            sheets.append(unread | _passed_over(name, found_at, depot.settings.source_for(name)))
             continue
         try:
             file = tasks[name].result()
@@ -169,11 +186,26 @@ def read_inbox(depot: Depot) -> tuple[pl.DataFrame, pl.LazyFrame]:
     return pl.DataFrame(sheets, schema=SHEETS_SCHEMA), pl.concat(rows)
 
 
-def _passed_over(source: Source) -> dict[str, str]:
+def _passed_over(name: str, path: Path, source: Source) -> dict[str, str]:
     if source.ignore:
         return {"status": "ignored", "message": IGNORED_MESSAGE}
-    cure = f"If it holds data, save it as one of {', '.join(EXTENSIONS)}."
-    return {"status": "unrecognized", "message": f"not a spreadsheet, by its name. {cure}"}
+    if name.endswith(_FOLDER_ENDING):
+        return {
+            "status": "error",
+            "message": "the folder cannot be opened, so none of its files was read. Give the user who runs the "
+            "refresh permission to read it, and refresh again.",
+        }
+    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises where permission is lacking)
+        return {
+            "status": "error",
+            "message": "it is listed but cannot be reached, as with a link to a drive that is not connected. Connect "
+            "the drive, or correct the link or the permissions, and refresh again.",
+        }
+    return {
+        "status": "unrecognized",
+        "message": f"not a spreadsheet, by its name. If it holds data, save it as one of {', '.join(EXTENSIONS)}. "
+        "If it holds none, move it out of the inbox, or set ignore = true for it under [[source]].",
+    }
 
 
 def _described(source_file: str, sheet: Sheet) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import sqlalchemy
 from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError, storage_trouble
 from fleetlife.pipeline.defs.build import refresh_job
+from fleetlife.pipeline.defs.checks.publication import mark_unpublished
 from fleetlife.pipeline.defs.outcome import COMMAND_LINE_TAG, RefreshResult, outcome_of
 from fleetlife.pipeline.instance.home import check_cluster, home_of, open_instance
 
@@ -26,12 +27,14 @@ def refresh(depot: Depot, on_step: OnStep = lambda *_: None) -> RefreshResult:
         try:
             with open_instance(depot) as instance:
                 _execute(depot, instance, events, on_step)
+                result = outcome_of(events)
+                if not result.published:
+                    mark_unpublished(depot, instance, result)
         except Exception as error:
             # What was published before Dagster's own storage gave way is published all the same.
             result = outcome_of(events)
             result.problems.append(_cause(depot, error))
-            return result
-    return outcome_of(events)
+    return result
 
 
 def _execute(depot: Depot, instance: dg.DagsterInstance, events: list[dg.DagsterEvent], on_step: OnStep) -> None:

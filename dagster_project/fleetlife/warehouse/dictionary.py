@@ -24,7 +24,8 @@ def _lines() -> Iterator[str]:
     for schema, tables in by_schema.items():
         yield f"- **{schema}**. {_SCHEMAS[schema]}: " + ", ".join(f"[{t.name}](#{schema}{t.name})" for t in tables)
     for table in (table for tables in by_schema.values() for table in tables):
-        yield f"\n## {table.full_name}\n\n{table.grain}\n\n| Column | Type | Unit | Meaning |\n|---|---|---|---|"
+        yield f"\n## {table.full_name}\n\n{table.description}\n"
+        yield "| Column | Type | Unit | Meaning |\n|---|---|---|---|"
         yield from (f"| `{c.name}` | {c.sql_type} | {c.unit or ''} | {c.meaning} |" for c in table.columns)
 
 

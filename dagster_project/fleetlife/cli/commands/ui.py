@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 
 from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError, UsageError
-from fleetlife.pipeline.instance.home import check_cluster, definitions_file, open_instance, prepare_home
+from fleetlife.pipeline.instance.home import check_cluster, open_instance, prepare_home, workspace_file
 
 # The UI has no login, so it is never offered to the network.
 _HOST = "127.0.0.1"
@@ -48,7 +48,7 @@ def _start(depot: Depot, port: int) -> int:
         f"Starting Dagster at http://{_HOST}:{port}. While it runs, the depot refreshes at {nightly}"
         f"{on_change}. Ctrl+C stops it."
     )
-    arguments = ["dev", "-f", str(definitions_file(depot)), "-h", _HOST, "-p", str(port), "--log-level", "warning"]
+    arguments = ["dev", "-w", str(workspace_file(depot)), "-h", _HOST, "-p", str(port), "--log-level", "warning"]
     environment = os.environ | {"DAGSTER_HOME": str(home), "DAGSTER_DISABLE_TELEMETRY": "1", "PYTHONWARNINGS": "ignore"}
     # A shell's background job ignores Ctrl+C. Dagster would inherit that, and then ignore every request to stop.
     signal.signal(signal.SIGINT, signal.default_int_handler)

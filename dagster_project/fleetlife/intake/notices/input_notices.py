@@ -14,6 +14,7 @@ from fleetlife.settings import Settings
 
 JOB_COLUMNS = ("source_file", "source_sheet", "asset_id", "component", "position", "series_position", "failed_at")
 
+NOT_READ = ("error", "unrecognized")
 HARMLESS_FLAGS = ("duplicate", "merged", "superseded", "zero_life", "same_day_repeat", "outside_observation")
 
 # The flags whose own words do not say what was found.
@@ -79,12 +80,20 @@ def about_columns(columns: pl.DataFrame) -> Iterator[Notice]:
         )
 
 
+def about_unread(sources: pl.DataFrame) -> Iterator[Notice]:
+    """Errors come first, since what is unrecognized is often only notes."""
+    for status in NOT_READ:
+        for row in _alike(sources.filter(status=status), "message"):
+            yield ("warning", "source", f"{row['where']}: {row['message']}")
+
+
 def about_sources(sources: pl.DataFrame, settings: Settings) -> Iterator[Notice]:
+    # The summary shows only the first warnings, and none matters more than a file that is missing from the figures.
+    yield from about_unread(sources)
     read = sources.filter(~pl.col("status").is_in(["ignored", "empty"]))
     warned = read.drop_nulls("warning").with_columns(pl.col("warning").str.split("\n")).explode("warning")
-    for column, sheets in (("warning", warned), ("message", read)):
+    for level, column, sheets in (("warning", "warning", warned), ("note", "message", read.filter(status="ok"))):
         for row in _alike(sheets.filter(pl.col(column) != ""), column, "status"):
-            level = "note" if column == "message" and row["status"] == "ok" else "warning"
             yield (level, "source", f"{row['where']}: {row[column]}")
     all_filtered = sources.filter(pl.col("rows_read") > 0, pl.col("rows_filtered") == pl.col("rows_read"))
     for row in all_filtered.iter_rows(named=True):

@@ -4,21 +4,32 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import dagster as dg
 
-from fleetlife.pipeline.defs.file_assets import file_key
-from fleetlife.pipeline.defs.metadata import REUSED, as_metadata, column_lineage, column_schema, key_of
+from fleetlife.pipeline.defs.file_assets import file_key, inbox_as_read, recorded_versions
+from fleetlife.pipeline.defs.metadata import (
+    REUSED,
+    VERSION_TAG,
+    as_metadata,
+    asset_link,
+    column_lineage,
+    column_schema,
+    key_of,
+    origins_in_words,
+)
 from fleetlife.pipeline.defs.resources import user_errors
 from fleetlife.pipeline.tables.reads import code_version, digest
 from fleetlife.pipeline.tables.table_asset import TableAsset
-from fleetlife.warehouse.catalogue import TABLES, Table
+from fleetlife.warehouse.catalogue import TABLES, Table, audit
 
 
 def to_dagster(declared: TableAsset, also_after: Sequence[dg.AssetKey] = ()) -> dg.AssetsDefinition:
     """Choosing one table of a step rebuilds all of that step's tables, so that they stay consistent."""
+    inputs = [*map(key_of, declared.inputs), *map(file_key, declared.files), *also_after]
+    how = [f"Its step, `{declared.name}`: {declared.description}"] if declared.description else []
     specs = [
         dg.AssetSpec(
             key_of(table),
-            deps=[*map(key_of, declared.inputs), *map(file_key, declared.files), *also_after],
-            description="\n\n".join(filter(None, [table.grain, declared.description])),
+            deps=inputs,
+            description="\n\n".join([table.description, *how]),
             metadata=_definition_metadata(declared, table),
             group_name=declared.group,
             kinds={declared.kind},
@@ -32,7 +43,7 @@ def to_dagster(declared: TableAsset, also_after: Sequence[dg.AssetKey] = ()) -> 
         name=declared.name,
         specs=specs,
         can_subset=True,
-        required_resource_keys={"side_work"},
+        required_resource_keys={"depot", "side_work"},
         op_tags={"dagster/priority": int(declared.turn)},
     )
     def asset(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult]:
@@ -49,15 +60,36 @@ def to_dagster(declared: TableAsset, also_after: Sequence[dg.AssetKey] = ()) -> 
                     asset_key=key_of(table), metadata=metadata, data_version=dg.DataVersion(version)
                 )
             else:
-                tags = {"dagster/data_version": version, "dagster/code_version": code_version()}
+                tags = _provenance(context.instance, inputs) | {VERSION_TAG: version}
                 context.log_event(dg.AssetMaterialization(key_of(table), "Rebuilt with its step.", metadata, tags=tags))
+        if audit.SOURCES in declared.tables:
+            context.log_event(inbox_as_read(context.resources.depot, context.instance))
 
     return asset
 
 
+def _provenance(instance: dg.DagsterInstance, inputs: Sequence[dg.AssetKey]) -> dict[str, str]:
+    """The tags that Dagster gives a selected asset. Without them, a table shows as stale as soon as it is made."""
+    versions = recorded_versions(instance, inputs)
+    tags = {f"dagster/input_data_version/{key.to_user_string()}": version for key, version in versions.items()}
+    return tags | {"dagster/code_version": code_version()}
+
+
 def _definition_metadata(declared: TableAsset, table: Table) -> Mapping[str, object]:
+    origins = declared.origins_of(table)
+    files = " and ".join(asset_link(file_key(name)) for name in declared.files)
+    own = f"Set by the step `{declared.name}`" + (f", which reads {files}." if files else ".")
+    columns = (
+        (column.name, column.sql_type, column.comment, origins_in_words(origins.get(column.name, ()), _key) or own)
+        for column in table.columns
+    )
     return {
         "dagster/table_name": table.full_name,
-        "dagster/column_schema": column_schema((c.name, c.sql_type, c.comment) for c in table.columns),
-        **column_lineage(declared.origins_of(table), lambda name: key_of(TABLES[name])),
+        "dagster/column_schema": column_schema(columns),
+        **column_lineage(origins, _key),
+        **({"query": dg.MetadataValue.md(f"```sql\n{declared.query}```")} if declared.query else {}),
     }
+
+
+def _key(table_name: str) -> dg.AssetKey:
+    return key_of(TABLES[table_name])

@@ -11,7 +11,7 @@ import dagster as dg
 from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError
 from fleetlife.pipeline.defs.metadata import describe_table
-from fleetlife.pipeline.instance.housekeeping import sole_run
+from fleetlife.pipeline.instance.housekeeping import runs_step, sole_run
 from fleetlife.pipeline.tables.graph import TABLE_ASSETS
 from fleetlife.pipeline.tables.side_work import SideWork
 
@@ -75,4 +75,4 @@ def side_work_resource(in_one_process: bool) -> dg.ResourceDefinition:
 
 def _is_whole(run: dg.DagsterRun) -> bool:
     """Nothing may be built that the user has not chosen."""
-    return run.step_keys_to_execute is None or {asset.name for asset in TABLE_ASSETS} <= set(run.step_keys_to_execute)
+    return all(runs_step(run, asset.name) for asset in TABLE_ASSETS)

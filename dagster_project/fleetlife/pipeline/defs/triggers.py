@@ -7,10 +7,11 @@ from typing import Any
 import dagster as dg
 
 from fleetlife.depot import Depot
+from fleetlife.pipeline.defs.checks.publication import mark_unpublished
 from fleetlife.pipeline.defs.file_assets import POLL_SECONDS
+from fleetlife.pipeline.defs.metadata import WAREHOUSE
 from fleetlife.pipeline.defs.outcome import COMMAND_LINE_TAG, outcome_of
-from fleetlife.pipeline.defs.warehouse_asset import WAREHOUSE
-from fleetlife.pipeline.instance.housekeeping import close_dead_runs, is_own_run
+from fleetlife.pipeline.instance.housekeeping import close_dead_runs, is_own_run, runs_step
 from fleetlife.pipeline.instance.inbox_watch import inbox_signature, signature_last_read
 from fleetlife.pipeline.instance.on_failure import report_failure
 from fleetlife.settings import Settings
@@ -58,16 +59,24 @@ def inbox_sensor(job: Any, root: Path, settings: Settings) -> dg.SensorDefinitio
 
 def failure_sensor(root: Path) -> dg.SensorDefinition:
     @dg.run_failure_sensor(
-        name="on_failure", default_status=_RUNNING, description="Calls the on_failure command of fleetlife.toml."
+        name="on_failure",
+        default_status=_RUNNING,
+        description="Calls the on_failure command of fleetlife.toml, and marks the warehouse if nothing was published.",
     )
     def sensor(context: dg.RunFailureSensorContext) -> None:
-        run = context.dagster_run
+        depot, run = Depot(root), context.dagster_run
         publishes = WAREHOUSE in (run.asset_selection or ())
-        if COMMAND_LINE_TAG in run.tags or not (publishes or is_own_run(Depot(root), context.instance, run)):
+        if COMMAND_LINE_TAG in run.tags or not (publishes or is_own_run(depot, context.instance, run)):
             return
         entries = context.instance.all_logs(run.run_id)
-        problems = outcome_of(entry.dagster_event for entry in entries if entry.dagster_event).problems
-        for remark in report_failure(Depot(root), problems or [context.failure_event.message or "The run failed."]):
+        result = outcome_of(entry.dagster_event for entry in entries if entry.dagster_event)
+        result.problems = result.problems or [context.failure_event.message or "The run failed."]
+        # A later run may have published before this sensor's turn came.
+        latest = context.instance.get_latest_materialization_event(WAREHOUSE)
+        is_overtaken = bool(latest and entries and latest.timestamp > entries[-1].timestamp)
+        if runs_step(run, WAREHOUSE.to_python_identifier()) and not (result.published or is_overtaken):
+            mark_unpublished(depot, context.instance, result)
+        for remark in report_failure(depot, result.problems, was_published=result.published):
             context.log.warning(remark)
 
     return sensor

@@ -57,17 +57,25 @@ def home_of(depot: Depot) -> Path:
     return Path(caches, "fleetlife", hashlib.sha256(bytes(inside)).hexdigest()[:16]).resolve()
 
 
-def definitions_file(depot: Depot) -> Path:
-    return (depot.state / "dagster" / "depot_definitions.py").resolve()
+def workspace_file(depot: Depot) -> Path:
+    return (depot.state / "dagster" / "workspace.yaml").resolve()
+
+
+def location_name(depot: Depot) -> str:
+    """The depot's name, without the signs that have a meaning in the UI's addresses."""
+    return re.sub(r"[^\w.-]+", "_", depot.root.resolve().name).strip("_.") or "depot"
 
 
 def prepare_home(depot: Depot) -> Path:
     home = home_of(depot)
     url = depot.settings.cluster.postgres_url
     instance = _INSTANCE | ({"storage": {"postgres": {"postgres_url": _with_driver(url)}}} if url else {})
+    definitions = workspace_file(depot).with_name("depot_definitions.py")
+    location = {"relative_path": definitions.name, "location_name": location_name(depot)}
     for path, text in (
         (home / "dagster.yaml", json.dumps(instance, indent=2)),
-        (definitions_file(depot), _DEFINITIONS),
+        (definitions, _DEFINITIONS),
+        (workspace_file(depot), json.dumps({"load_from": [{"python_file": location}]}, ensure_ascii=False)),
     ):
         if not path.exists() or path.read_text(encoding="utf-8") != _NOTE + text:
             with replacing(path) as scratch:

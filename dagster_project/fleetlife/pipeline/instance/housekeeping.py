@@ -18,18 +18,30 @@ from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError
 from fleetlife.pipeline.instance.home import home_of
 from fleetlife.pipeline.instance.inbox_watch import remember_signature
+from fleetlife.settings import Settings
 
 _STATUS = dg.DagsterRunStatus
 _UNDER_WAY = [_STATUS.STARTING, _STATUS.STARTED, _STATUS.CANCELING]
 _DEPOT_TAG = "fleetlife/depot"
 # The refresh, and the job by which Dagster materializes a selection of assets.
 _OWN_JOB = re.compile(r"refresh(_[0-9a-f]{8})?|__ASSET_JOB")
+_ENDS_OF_A_REFRESH = ("read_spreadsheets", "warehouse")
 # Time enough for a run that has just been launched to take the lock.
 _STARTUP_SECONDS = 300
 
 
 def depot_id(root: Path) -> str:
     return hashlib.sha256(bytes(root.resolve())).hexdigest()[:8]
+
+
+def job_name(root: Path, settings: Settings) -> str:
+    """Dask names a task by its job and step, so depots that share a scheduler need different job names."""
+    return f"refresh_{depot_id(root)}" if settings.cluster.scheduler else "refresh"
+
+
+def runs_step(run: dg.DagsterRun, step: str) -> bool:
+    """The steps say what a run does. Its selection does not: "Materialize all" in the UI selects every asset."""
+    return run.step_keys_to_execute is None or step in run.step_keys_to_execute
 
 
 def run_tags(root: Path) -> dict[str, str]:
@@ -64,7 +76,7 @@ def sole_run(depot: Depot, instance: dg.DagsterInstance, run: dg.DagsterRun) -> 
         _drop_old_runs(depot, instance)
         if depot.spill:
             shutil.rmtree(depot.spill, ignore_errors=True)  # left by a run that was killed
-        if not run.asset_selection:
+        if all(runs_step(run, step) for step in _ENDS_OF_A_REFRESH):
             remember_signature(depot)
         yield
 

@@ -41,6 +41,7 @@ class TableAsset:
     tables: tuple[Table, ...]
     compute: Callable[[Mapping[str, Any], Depot], Any]
     remembers: tuple[Table, ...] = ()
+    query: str | None = None
     query_origins: Relation | None = None
     runs_always: bool = False
     files: tuple[str, ...] = ()
@@ -112,11 +113,12 @@ def table_asset(
 def sql_asset(model: SqlModel, group: str) -> TableAsset:
     return TableAsset(
         model.table.name,
-        f"```sql\n{model.query}```",
+        None,
         group,
         "duckdb",
         model.inputs,
         (model.table,),
         lambda inputs, depot: model.run(inputs, depot.spill),
+        query=model.query,
         query_origins=model.origins,
     )

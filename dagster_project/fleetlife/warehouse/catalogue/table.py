@@ -31,8 +31,13 @@ class Column:
 class Table:
     schema: str
     name: str
-    grain: str
+    description: str
+    """What the table is for, and then what one row of it is."""
     columns: tuple[Column, ...]
+
+    @property
+    def grain(self) -> str:
+        return self.description
 
     @property
     def full_name(self) -> str:
@@ -43,10 +48,10 @@ TABLES: dict[str, Table] = {}
 """Every declared table by its name, which is unique across schemas."""
 
 
-def declare(full_name: str, grain: str, *columns: Column) -> Table:
+def declare(full_name: str, description: str, *columns: Column) -> Table:
     schema, name = full_name.split(".")
     assert name not in TABLES, name
-    TABLES[name] = Table(schema, name, grain, columns)
+    TABLES[name] = Table(schema, name, description, columns)
     return TABLES[name]
 
 

@@ -15,6 +15,6 @@ ASSUMED = text("assumed", "The inputs that the file marks as assumed, not measur
 REMARKS = text("remarks", "Warnings, defaults, and formulas used outside their range; one to a line")
 
 
-def from_files(name: str, grain: str, *columns: Column) -> Table:
-    FROM_FILES.append(declare(f"mart.{name}", grain, GEARBOX, *columns, DEFINITION_FILE))
+def from_files(name: str, description: str, *columns: Column) -> Table:
+    FROM_FILES.append(declare(f"mart.{name}", description, GEARBOX, *columns, DEFINITION_FILE))
     return FROM_FILES[-1]

@@ -1,0 +1,1 @@
+"""The checks on the inputs, on the tables and on the publication."""
