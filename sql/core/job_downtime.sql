@@ -1,4 +1,5 @@
--- One row per job and level: the downtime it adds to its asset or its series, so that overlaps count once in any sum.
+-- The downtime that each job adds to that of earlier jobs, so that overlaps count once in any sum.
+-- One row per job and level, which is its asset or its series.
 with jobs as not materialized (
     select
         job.intervention_id,

@@ -1,3 +1,4 @@
+-- When each asset was out of service, and for how long.
 -- One row per outage: a stretch in which an asset was down for one job, or for several that overlap or touch.
 with numbered as (
     select

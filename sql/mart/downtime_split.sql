@@ -1,4 +1,5 @@
--- One row per scope, group and kind of job: where its downtime goes, from the jobs that record all three stages.
+-- Where the downtime goes: waiting, repair, or the return to service.
+-- One row per scope, group and kind of job. Only jobs that record all three stages are split.
 with jobs as (
     select
         job.component,

@@ -1,4 +1,5 @@
--- One row per month: how many assets were in service, and how many came and left.
+-- How many assets were in service each month, and how many came and left.
+-- One row per month.
 with in_service as (
     select usage.month, usage.watched_hours, asset.observed_from, asset.observed_to, asset.from_basis, asset.to_basis
     from core.usage as usage

@@ -1,3 +1,4 @@
+-- Which components and failure modes cause the most failures, downtime and cost (Pareto ranking).
 -- One row per grouping, measure and group: its share of the corrective jobs' count, downtime or cost, largest first.
 with totals as (
     select

@@ -1,4 +1,6 @@
--- One row per scope and group: failures, operating time and downtime, and the MTBF, MTTR and availabilities they give.
+-- Reliability, availability and maintainability (RAM): MTBF, MTTR and availability of the fleet, each component and
+-- each asset.
+-- One row per scope and group.
 with scopes as (
     select scope, level
     from (values ('fleet', 'asset'), ('component', 'series'), ('asset', 'asset')) as scopes (scope, level)

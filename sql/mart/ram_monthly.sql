@@ -1,4 +1,5 @@
--- One row per scope, group and month: that month's RAM figures, and those of the twelve months that end with it.
+-- MTBF, MTTR and availability month by month, and over the last twelve months.
+-- One row per scope, group and month.
 with months as (
     select month, month + interval 1 month as next_month, period.started_at, period.ended_at, period.hours_per_day
     from core.observation as period, range(date_trunc('month', period.started_at), period.ended_at, interval 1 month) as months (month)

@@ -92,6 +92,6 @@ CLOCK = text("clock", "What age is counted in: `hours` of operation or `km`")
 DEFINITION_FILE = text("source_file", "The file's path in the depot")
 DEFINITION_STATUS = (
     DEFINITION_FILE,
-    text("status", "`ok` or `error`"),
+    text("status", "Whether the file could be used: `ok` or `error`"),
     text("message", "The key at fault, the cause and the cure"),
 )

@@ -27,20 +27,24 @@ _FIELD_LIFE = f"{_LOAD_FACTOR} weibull_fits.b10"
 _RATE = f"ram.failures weibull_fits.failures,mean_life observation.started_at,ended_at {_YEAR}"
 
 _AVOIDED = number(
-    "failures_avoided_per_year", "In the long run, once every such gear has the change", "1/year"
+    "failures_avoided_per_year",
+    "The failures that the change avoids in the long run, once every such gear has it",
+    "1/year",
 ).made_from(f"{_FIELD_LIFE} {_RATE}")
 _SUBJECT = (
     GEARBOX,
     text("gear", "The gear under `[failure]`; the weakest if there is none, or nothing says that its life is short"),
     CRITERION,
-    number("load_factor", "On every torque of the duty: the explaining one, or 1 with no field life").made_from(
-        _LOAD_FACTOR
-    ),
+    number(
+        "load_factor",
+        "The factor on every torque of the duty: the one that explains the field life, or 1 with no field life",
+    ).made_from(_LOAD_FACTOR),
 )
 
 GEAR_FIELD_LIFE = declare(
     "mart.gear_field_life",
-    "One row per gear file that names a component: its shortest calculated life beside the fitted one.",
+    "Whether gears last in service as long as calculated, and which load would explain the difference. One row "
+    "per gear file that names a component.",
     GEARBOX.made_from("gear_checks"),
     COMPONENT.made_from("gear_meshes"),
     MESH.made_from("gear_checks"),
@@ -59,34 +63,41 @@ GEAR_FIELD_LIFE = declare(
     number("field_over_calculated", "field_b1_hours / calculated_life_hours").made_from(
         "b_lives.life gear_checks.life_hours"
     ),
-    text("reading", "The comparison in plain words").made_from(
+    text("reading", "The comparison of the calculated and the fitted life, in plain words").made_from(
         "b_lives.life,life_lower,life_upper gear_checks.life_hours"
     ),
-    text("caveats", "Those of the fit").made_from("weibull_fits"),
+    text("caveats", "What to know before trusting the fitted life").made_from("weibull_fits"),
     ASSUMED.made_from("gear_checks"),
     DEFINITION_FILE,
     text("failing_gear", "The gear that the file says fails in service"),
-    text("failing_criterion", "How it fails: `pitting` or `bending`"),
-    number("duty_b1_years", "Its calculated life to 1% failures, under the duty as given", "years"),
-    number("field_b1_years", "The fitted life to 1% failures that it is matched to", "years").made_from(_LOAD_FACTOR),
+    text("failing_criterion", "How failing_gear fails: `pitting` or `bending`"),
+    number("duty_b1_years", "The calculated life of failing_gear to 1% failures, under the duty as given", "years"),
+    number(
+        "field_b1_years", "The fitted life to 1% failures that the calculated life is matched to", "years"
+    ).made_from(_LOAD_FACTOR),
     *all_made_from(
         f"weibull_fits.b10,b10_lower,b10_upper {_YEAR}",
-        bounded("field_b10", "The B10 of that fit", "years", suffix="_years"),
+        bounded("field_b10", "The fitted life to 10% failures", "years", suffix="_years"),
     ),
     *all_made_from(
         f"b_lives.life,life_lower,life_upper {_YEAR}",
-        bounded("explaining_load_factor", "The multiple of every torque of the duty at which the two lives meet"),
+        bounded(
+            "explaining_load_factor",
+            "The multiple of every torque of the duty at which the calculated life equals the fitted life",
+        ),
     ),
-    text("damaging_loads", "Which loads do that gear's damage at that factor").made_from(_LOAD_FACTOR),
-    flag("another_fails_first", "Whether another gear or criterion has a shorter life at that factor").made_from(
+    text("damaging_loads", "Which loads do the damage to failing_gear at explaining_load_factor").made_from(
         _LOAD_FACTOR
     ),
-    text("first_gear", "The gear with the shortest calculated life at that factor").made_from(_LOAD_FACTOR),
-    text("first_criterion", "Its criterion").made_from(_LOAD_FACTOR),
-    number("first_b1_years", "Its life to 1% failures", "years").made_from(_LOAD_FACTOR),
-    number("failures_per_year", "Those of the log, or the file's `units` over the mean life", "1/year").made_from(
-        _RATE
-    ),
+    flag(
+        "another_fails_first", "Whether another gear or criterion has a shorter life at explaining_load_factor"
+    ).made_from(_LOAD_FACTOR),
+    text("first_gear", "The gear with the shortest calculated life at explaining_load_factor").made_from(_LOAD_FACTOR),
+    text("first_criterion", "How first_gear would fail: `pitting` or `bending`").made_from(_LOAD_FACTOR),
+    number("first_b1_years", "The life of first_gear to 1% failures", "years").made_from(_LOAD_FACTOR),
+    number(
+        "failures_per_year", "Failures in a year: those of the log, or the file's `units` over the mean life", "1/year"
+    ).made_from(_RATE),
     text("explanation", "The load factor in plain words, or why there is none").made_from(_LOAD_FACTOR),
     text("disagreement", "What the calculation would have fail first, in plain words").made_from(_LOAD_FACTOR),
     text("field_basis", "Which failures were counted, how long a year is, and the fit's caveats").made_from(
@@ -96,14 +107,15 @@ GEAR_FIELD_LIFE = declare(
 
 GEAR_REMEDIES = declare(
     "mart.gear_remedies",
-    "One row per failing mesh and kind of change: the smallest one that passes.",
+    "The smallest changes with which a mesh that fails its rating would pass. One row per failing mesh and "
+    "kind of change.",
     GEARBOX,
     MESH,
-    text("change", "`torque`, `face_width`, `module` or `material`"),
+    text("change", "What is changed: `torque`, `face_width`, `module` or `material`"),
     flag("works", "Whether any change of this kind passes"),
-    number("present_value", "Before the change; a torque is the one under the file's `load`", "N m or mm"),
-    number("new_value", "After it", "N m or mm"),
-    text("new_material", "The row of the material table"),
+    number("present_value", "The value before the change; a torque is the one under the file's `load`", "N m or mm"),
+    number("new_value", "The value after the change", "N m or mm"),
+    text("new_material", "The new material, as the material table names it"),
     number("margin", "The lowest safety factor over its required one, after the change"),
     CENTRE_DISTANCE,
     number("centre_distance_change_mm", "How far the axes move apart", "mm"),
@@ -115,34 +127,48 @@ GEAR_REMEDIES = declare(
         "Cautiously extrapolated B10 of the gear under `[failure]` after the change, in the log's hours",
         "h",
     ).made_from(_FIELD_LIFE),
-    number("field_b10_years", "The same in years", "years").made_from(_FIELD_LIFE),
-    number("iso_b10_years", "The same by ISO's S-N curve, which promises more", "years").made_from(_FIELD_LIFE),
+    number(
+        "field_b10_years",
+        "Cautiously extrapolated B10 of the gear under `[failure]` after the change, in years",
+        "years",
+    ).made_from(_FIELD_LIFE),
+    number(
+        "iso_b10_years",
+        "B10 of the gear under `[failure]` after the change by ISO's S-N curve, which promises more",
+        "years",
+    ).made_from(_FIELD_LIFE),
     _AVOIDED,
-    text("field_basis", "What that extrapolation rests on").made_from(_LOAD_FACTOR),
+    text("field_basis", "What the extrapolated lives rest on").made_from(_LOAD_FACTOR),
 )
 
 GEAR_LIFE_REMEDIES = declare(
     "mart.gear_life_remedies",
-    "One row per gearbox short of its wanted life, kind of change and curve: the smallest step that reaches that life, "
-    "or else the best one tried.",
+    "The smallest changes that give a gearbox its wanted life, or else the best ones tried. One row per "
+    "gearbox short of that life, kind of change and curve.",
     *_SUBJECT,
     text(
         "change",
-        "`torque`, `shocks`, `accuracy_grade`, `helix_modification`, `material`, `face_width`, `module_and_teeth` or "
-        "`module`",
+        "What is changed: `torque`, `shocks`, `accuracy_grade`, `helix_modification`, `material`, `face_width`, "
+        "`module_and_teeth` or `module`",
     ),
-    text("curve", "`iso`, or `cautious`: life grows no faster than on the S-N curve's steep part. Plan on that one"),
-    number("present_b10_years", "Before the change", "years").made_from(_FIELD_LIFE),
-    number("wanted_b10_years", "The file's, or else its `life_hours` of the duty", "years"),
-    number("present_value", "Before the change", "N m, mm or grade"),
+    text(
+        "curve",
+        "The S-N curve used: `iso`, or `cautious`, on which life grows no faster than on the steep part. Plan on "
+        "`cautious`",
+    ),
+    number("present_b10_years", "Life to 10% failures before the change", "years").made_from(_FIELD_LIFE),
+    number(
+        "wanted_b10_years", "The wanted life to 10% failures: the file's, or else its `life_hours` of the duty", "years"
+    ),
+    number("present_value", "The value before the change", "N m, mm or grade"),
     *all_made_from(
         _FIELD_LIFE,
         (
             flag("reaches_wanted", "Whether this step gives the wanted life"),
-            number("new_value", "After the change", "N m, mm or grade"),
+            number("new_value", "The value after the change", "N m, mm or grade"),
             text("new_choice", "The new material or helix modification"),
             flag("keeps_centre_distance", "Whether the axes stay where they are"),
-            number("centre_distance_change_mm", "How far they move apart", "mm"),
+            number("centre_distance_change_mm", "How far the axes move apart", "mm"),
             number("field_b10_hours", "b10_years in the log's hours; null with no field life", "h"),
         ),
     ),
@@ -152,27 +178,28 @@ GEAR_LIFE_REMEDIES = declare(
     ),
     _AVOIDED,
     text("description", "The change in plain words, or why there is none").made_from(_FIELD_LIFE),
-    text("mate", "The weakest gear that it meshes with, in the same criterion").made_from(_FIELD_LIFE),
-    number("mate_present_b10_years", "Its calculated B10 now, at the same load and scatter", "years").made_from(
+    text("mate", "The weakest gear that this gear meshes with, in the same criterion").made_from(_FIELD_LIFE),
+    number("mate_present_b10_years", "The mate's calculated B10 now, at the same load and scatter", "years").made_from(
         _FIELD_LIFE
     ),
-    number("mate_b10_years", "The same after the change", "years").made_from(_FIELD_LIFE),
+    number("mate_b10_years", "The mate's calculated B10 after the change", "years").made_from(_FIELD_LIFE),
     text("basis", "What the extrapolation rests on").made_from(_LOAD_FACTOR),
     DEFINITION_FILE,
 )
 
 GEAR_SENSITIVITIES = declare(
     "mart.gear_sensitivities",
-    "One row per gearbox with a duty, and assumed input: the life if only that input were lower or higher.",
+    "Which assumed input to measure first: the gear's life if only that input were lower or higher. One row "
+    "per gearbox with a duty, and assumed input.",
     *_SUBJECT,
     count("rank", "1 for the input that can shorten the life most: measure it first").made_from(_FIELD_LIFE),
-    text("input", "As the file lists it under `assumed`, or a default that it takes"),
-    number("value", "As assumed; the largest, where the name stands for several numbers", "the key's"),
+    text("input", "The input, as the file lists it under `assumed`, or a default that the file takes"),
+    number("value", "The input's assumed value; the largest, where the name stands for several numbers", "the key's"),
     number("lower_value", "The lower value tried", "the key's"),
     number("higher_value", "The higher value tried", "the key's"),
     number("b10_years", "Life to 10% failures, as assumed", "years").made_from(_FIELD_LIFE),
-    number("b10_if_lower_years", "With the lower value", "years").made_from(_FIELD_LIFE),
-    number("b10_if_higher_years", "With the higher value", "years").made_from(_FIELD_LIFE),
+    number("b10_if_lower_years", "Life to 10% failures with lower_value", "years").made_from(_FIELD_LIFE),
+    number("b10_if_higher_years", "Life to 10% failures with higher_value", "years").made_from(_FIELD_LIFE),
     text("remarks", "Why a value was not tried"),
     DEFINITION_FILE,
 )

@@ -5,12 +5,12 @@ from fleetlife.warehouse.catalogue.table import DEFINITION_FILE, Column, Table, 
 FROM_FILES: list[Table] = []
 """The tables that gear files fill by themselves."""
 
-GEARBOX = text("gearbox", "The name in the gear file")
+GEARBOX = text("gearbox", "The gearbox's name in its gear file")
 MESH = text("mesh", "The two gears in contact")
-MEMBER = text("member", "`pinion`, `wheel`, `sun`, `planet` or `ring`")
+MEMBER = text("member", "The gear's role: `pinion`, `wheel`, `sun`, `planet` or `ring`")
 CRITERION = text("criterion", "`pitting` of the flank, or `bending` of the root")
 GEAR = text("gear", "The gear's name or key in the file")
-CENTRE_DISTANCE = number("centre_distance_mm", "Between the two axes", "mm")
+CENTRE_DISTANCE = number("centre_distance_mm", "The distance between the two axes", "mm")
 ASSUMED = text("assumed", "The inputs that the file marks as assumed, not measured")
 REMARKS = text("remarks", "Warnings, defaults, and formulas used outside their range; one to a line")
 
