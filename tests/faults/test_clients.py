@@ -1,3 +1,5 @@
+import shutil
+
 import duckdb
 import pytest
 
@@ -83,10 +85,14 @@ def test_a_damaged_warehouse_is_kept_aside_and_replaced(root):
 
 
 @pytest.mark.slow
-def test_where_the_rename_is_refused_the_new_file_is_kept_and_named(root):
+def test_where_the_rename_is_refused_the_new_file_is_named_and_the_report_and_schedule_are_written(root):
+    shutil.rmtree(root / "out")
     run = refresh(root, processes.refuse_renaming, "Alger/warehouse.duckdb")
     assert run.code == 1 and f"The new warehouse is {root / 'warehouse.new.duckdb'}" in run.out
     assert query(root, "from core.interventions").height == 28
     with duckdb.connect(str(root / "warehouse.new.duckdb"), read_only=True) as database:
         assert database.sql("select count(*) from core.interventions").fetchall() == [(29,)]
+    assert "more.csv" in (root / "out" / "report.html").read_text(encoding="utf-8") and "out/schedule.xlsx" in run.out
+    assert (root / "out" / "schedule.xlsx").exists() and (root / "out" / "schedule.ics").exists()
     assert refresh(root).code == 0 and not (root / "warehouse.new.duckdb").exists()
+    assert query(root, "from audit.refreshes")["is_published"].to_list() == [True, False, True]

@@ -35,6 +35,20 @@ def test_every_asset_is_described_and_loads(tmp_path):
     assert definitions.resolve_schedule_def("nightly").cron_schedule == "0 2 * * *"
 
 
+def test_a_description_holds_no_sql_and_every_column_names_its_origin_in_words(tmp_path):
+    specs = {spec.key.path[-1]: spec for spec in build_definitions(tmp_path).resolve_all_asset_specs()}
+    assert "Weibull" in specs["weibull_fits"].description and "MTBF" in specs["ram"].description
+    assert "select" not in specs["ram"].description and "select" in specs["ram"].metadata["query"].value
+    about = {
+        (name, column.name): column.description
+        for name, spec in specs.items()
+        if "dagster/table_name" in spec.metadata
+        for column in spec.metadata["dagster/column_schema"].columns
+    }
+    assert about["weibull_fits", "site"].endswith("Made from [core.assets](/assets/core/assets) (`site`).")
+    assert all("\n\nMade " in text for text in about.values())
+
+
 def test_the_schedule_follows_the_settings_even_beside_a_faulty_one(tmp_path):
     (tmp_path / "fleetlife.toml").write_text(
         '[nightly]\nat = 03:30:00\ntime_zone = "Africa/Algiers"\n[analysis]\nx = 1'

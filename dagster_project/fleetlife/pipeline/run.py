@@ -26,10 +26,10 @@ def refresh(depot: Depot, on_step: OnStep = lambda *_: None) -> RefreshResult:
     with depot.locked():
         try:
             with open_instance(depot) as instance:
-                _execute(depot, instance, events, on_step)
+                run = _execute(depot, instance, events, on_step)
                 result = outcome_of(events)
                 if not result.published:
-                    mark_unpublished(depot, instance, result)
+                    mark_unpublished(depot, instance, run, result)
         except Exception as error:
             # What was published before Dagster's own storage gave way is published all the same.
             result = outcome_of(events)
@@ -37,7 +37,9 @@ def refresh(depot: Depot, on_step: OnStep = lambda *_: None) -> RefreshResult:
     return result
 
 
-def _execute(depot: Depot, instance: dg.DagsterInstance, events: list[dg.DagsterEvent], on_step: OnStep) -> None:
+def _execute(
+    depot: Depot, instance: dg.DagsterInstance, events: list[dg.DagsterEvent], on_step: OnStep
+) -> dg.DagsterRun:
     root = str(depot.root.resolve())
     job = refresh_job(root)
     choices = {"as_of": depot.as_of.isoformat(), "accept": depot.accept, "full": depot.full}
@@ -56,7 +58,7 @@ def _execute(depot: Depot, instance: dg.DagsterInstance, events: list[dg.Dagster
         )
         with dg.execute_job(rebuilt, **options) as run:
             events += run.all_events
-        return
+            return run.dagster_run
 
     def listen(entry: dg.EventLogEntry) -> None:
         if event := entry.dagster_event:
@@ -66,7 +68,7 @@ def _execute(depot: Depot, instance: dg.DagsterInstance, events: list[dg.Dagster
 
     run_id = str(uuid.uuid4())
     instance.add_event_listener(run_id, listen)
-    job.execute_in_process(run_id=run_id, **options)
+    return job.execute_in_process(run_id=run_id, **options).dagster_run
 
 
 def _cause(depot: Depot, error: BaseException) -> str:

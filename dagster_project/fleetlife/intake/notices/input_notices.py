@@ -49,6 +49,7 @@ _READING_WORDS = {
 }
 
 _FILES_NAMED = 5
+_UNREAD_NAMED = 24
 _NOTABLE_SHARE = 0.02
 _FEWEST_REPEATS = 10
 _FAR_MORE = 3
@@ -83,8 +84,10 @@ def about_columns(columns: pl.DataFrame) -> Iterator[Notice]:
 def about_unread(sources: pl.DataFrame) -> Iterator[Notice]:
     """Errors come first, since what is unrecognized is often only notes."""
     for status in NOT_READ:
-        for row in _alike(sources.filter(status=status), "message"):
-            yield ("warning", "source", f"{row['where']}: {row['message']}")
+        for (message,), sheets in sources.filter(status=status).group_by("message", maintain_order=True):
+            named = "; ".join(map(place_of, sheets.head(_UNREAD_NAMED).to_dicts()))
+            more = f" and {left:,} more in audit.sources" if (left := sheets.height - _UNREAD_NAMED) > 0 else ""
+            yield ("warning", "source", f"{named}{more}: {message}")
 
 
 def about_sources(sources: pl.DataFrame, settings: Settings) -> Iterator[Notice]:

@@ -78,7 +78,7 @@ def _provenance(instance: dg.DagsterInstance, inputs: Sequence[dg.AssetKey]) -> 
 def _definition_metadata(declared: TableAsset, table: Table) -> Mapping[str, object]:
     origins = declared.origins_of(table)
     files = " and ".join(asset_link(file_key(name)) for name in declared.files)
-    own = f"Set by the step `{declared.name}`" + (f", which reads {files}." if files else ".")
+    own = f"Made by the step `{declared.name}` itself." + (f" Its files are {files}." if files else "")
     columns = (
         (column.name, column.sql_type, column.comment, origins_in_words(origins.get(column.name, ()), _key) or own)
         for column in table.columns

@@ -51,7 +51,9 @@ def recorded_versions(instance: dg.DagsterInstance, keys: Sequence[dg.AssetKey])
     """The latest data version of each of these assets that has one."""
     events = instance.get_latest_materialization_events(keys)
     made = {key: event.asset_materialization for key, event in events.items() if event}
-    return {key: each.tags[VERSION_TAG] for key, each in made.items() if each and VERSION_TAG in (each.tags or {})}
+    return {
+        key: each.tags[VERSION_TAG] for key, each in made.items() if each and each.tags and VERSION_TAG in each.tags
+    }
 
 
 def inbox_as_read(depot: Depot, instance: dg.DagsterInstance) -> dg.AssetMaterialization:

@@ -75,7 +75,7 @@ def failure_sensor(root: Path) -> dg.SensorDefinition:
         latest = context.instance.get_latest_materialization_event(WAREHOUSE)
         is_overtaken = bool(latest and entries and latest.timestamp > entries[-1].timestamp)
         if runs_step(run, WAREHOUSE.to_python_identifier()) and not (result.published or is_overtaken):
-            mark_unpublished(depot, context.instance, result)
+            mark_unpublished(depot, context.instance, run, result)
         for remark in report_failure(depot, result.problems, was_published=result.published):
             context.log.warning(remark)
 

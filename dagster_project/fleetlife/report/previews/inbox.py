@@ -18,9 +18,8 @@ def inbox_listing(sources: pl.DataFrame, files: Collection[str]) -> dict[str, st
     for source in sources.iter_rows(named=True):
         gone = "" if source["source_file"] in files else " It is no longer in the inbox."
         listing[f"inbox/{place_of(source)}"] = _outcome(source) + gone
-    # The UI sorts the entries by name, so this one comes before the files.
     unread = [place_of(source) for source in sources.filter(pl.col("status").is_in(NOT_READ)).iter_rows(named=True)]
-    return listing | ({"files not read": "; ".join(unread)} if unread else {})
+    return ({"not read": "; ".join(unread)} if unread else {}) | dict(sorted(listing.items()))
 
 
 def _outcome(source: dict[str, Any]) -> str:

@@ -48,15 +48,20 @@ def after_publication(context: dg.AssetExecutionContext) -> dg.AssetCheckResult:
     )
 
 
-def mark_unpublished(depot: Depot, instance: dg.DagsterInstance, result: RefreshResult) -> None:
-    """A blocked run never reaches the warehouse's step, so its check is failed from outside the run."""
+def mark_unpublished(depot: Depot, instance: dg.DagsterInstance, run: dg.DagsterRun, result: RefreshResult) -> None:
+    """A blocked run never reaches the warehouse's step, so its check is failed from outside the run.
+
+    The run's log ends with the same words, as that is where a reader looks first.
+    """
     metadata: dict[str, Any] = {"publication": NOT_PUBLISHED, PROBLEMS: "\n".join(result.problems)}
+    metadata |= offer_to_accept(depot) if result.can_be_accepted else {}
+    instance.report_engine_event("\n".join(text for text in metadata.values() if isinstance(text, str)), run)
     instance.report_runless_asset_event(
         dg.AssetCheckEvaluation(
             asset_key=WAREHOUSE,
             check_name=HAS_LATEST_FIGURES.name,
             passed=False,
             severity=dg.AssetCheckSeverity.ERROR,
-            metadata=metadata | (offer_to_accept(depot) if result.can_be_accepted else {}),
+            metadata=metadata,
         )
     )

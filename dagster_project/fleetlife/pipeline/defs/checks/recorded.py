@@ -65,14 +65,15 @@ def to_dagster(declared: RecordedCheck) -> dg.AssetChecksDefinition:
         problems = [line for outcome in failed for line in _problem(declared, outcome).splitlines()]
         metadata: dict[str, Any] = told(context.log, PROBLEMS, problems)
         if _blocks(failed):
-            metadata["publication"] = NOT_PUBLISHED
+            metadata |= told(context.log, "publication", [NOT_PUBLISHED])
             metadata |= offer_to_accept(depot) if declared.passes_if_accepted(depot) else {}
         places = sorted({place for outcome in failed for place in outcome.rows})[:ROWS_SHOWN]
         if places and key.path[-1] in TABLES:
             rows = read_table(depot, TABLES[key.path[-1]])[places]
             metadata["offending_rows"] = markdown_table(rows.columns, rows.rows())
-        # Numbered, since two expectations of a depot's suite may have the same sentence.
-        metadata |= {f"{n}. {outcome.expectation}": _in_words(outcome) for n, outcome in enumerate(outcomes, 1)}
+        # Numbered, since the UI sorts the entries, and two expectations may have the same sentence.
+        digits = len(str(len(outcomes)))
+        metadata |= {f"{n:0{digits}}. {each.expectation}": _in_words(each) for n, each in enumerate(outcomes, 1)}
         return dg.AssetCheckResult(
             passed=not failed,
             severity=dg.AssetCheckSeverity.ERROR if _blocks(failed) else dg.AssetCheckSeverity.WARN,
