@@ -34,7 +34,7 @@ TRAIL = [
     ("component", "raw.rows"),
     ("cells", "files.inbox"),
 ]
-PATIENCE_MS = 90_000
+PATIENCE_MS = 60_000
 
 
 @pytest.fixture(scope="module")
@@ -58,10 +58,10 @@ def test_the_schedule_leads_back_to_a_spreadsheet_and_a_broken_file_shows_its_cu
     page.route(lambda url: not url.startswith(home), lambda route: route.abort())
 
     page.goto("/assets/mart/maintenance_schedule")
-    page.get_by_role("link", name="north", exact=True).wait_for()
+    page.locator("a[href='/locations/north/']").first.wait_for()
     for column, origin in TRAIL:
         row = page.get_by_role("row").filter(has=page.get_by_role("cell", name=column, exact=True))
-        page.goto(row.get_by_role("link", name=origin, exact=True).get_attribute("href"))
+        row.get_by_role("link", name=origin, exact=True).click()
     listed = page.get_by_role("row").filter(has_text="inbox/programme.csv")
     assert "Read as programme: 1 row loaded." in listed.inner_text()
     assert "28 rows loaded" in page.get_by_role("row").filter(has_text="inbox/workshop log.csv").inner_text()

@@ -70,9 +70,11 @@ def to_dagster(declared: TableAsset, also_after: Sequence[dg.AssetKey] = ()) -> 
 
 def _provenance(instance: dg.DagsterInstance, inputs: Sequence[dg.AssetKey]) -> dict[str, str]:
     """The tags that Dagster gives a selected asset. Without them, a table shows as stale as soon as it is made."""
-    versions = recorded_versions(instance, inputs)
-    tags = {f"dagster/input_data_version/{key.to_user_string()}": version for key, version in versions.items()}
-    return tags | {"dagster/code_version": code_version()}
+    tags = {"dagster/code_version": code_version()}
+    for key, version in recorded_versions(instance, inputs).items():
+        tags[f"dagster/input_data_version/{key.to_user_string()}"] = version
+        tags[f"dagster/input_event_pointer/{key.to_user_string()}"] = "NULL"  # Dagster needs it, but not its value.
+    return tags
 
 
 def _definition_metadata(declared: TableAsset, table: Table) -> Mapping[str, object]:
