@@ -4,8 +4,8 @@ import dagster as dg
 import pytest
 
 from fleetlife.depot import Depot
-from fleetlife.pipeline.defs import checks
 from fleetlife.pipeline.defs.build import build_definitions, refresh_job
+from fleetlife.pipeline.defs.checks import suites
 from fleetlife.pipeline.defs.outcome import outcome_of
 from fleetlife.warehouse.checks.validation import suite_of
 from fleetlife.warehouse.connection import connect
@@ -33,6 +33,20 @@ def test_every_asset_is_described_and_loads(tmp_path):
         spec.metadata["dagster/column_schema"].columns for spec in specs if spec.key.path[0] not in ("out", "files")
     )
     assert definitions.resolve_schedule_def("nightly").cron_schedule == "0 2 * * *"
+
+
+def test_a_description_holds_no_sql_and_every_column_names_its_origin_in_words(tmp_path):
+    specs = {spec.key.path[-1]: spec for spec in build_definitions(tmp_path).resolve_all_asset_specs()}
+    assert "Weibull" in specs["weibull_fits"].description and "MTBF" in specs["ram"].description
+    assert "select" not in specs["ram"].description and "select" in specs["ram"].metadata["query"].value
+    about = {
+        (name, column.name): column.description
+        for name, spec in specs.items()
+        if "dagster/table_name" in spec.metadata
+        for column in spec.metadata["dagster/column_schema"].columns
+    }
+    assert about["weibull_fits", "site"].endswith("Made from [core.assets](/assets/core/assets) (`site`).")
+    assert all("\n\nMade " in text for text in about.values())
 
 
 def test_the_schedule_follows_the_settings_even_beside_a_faulty_one(tmp_path):
@@ -98,7 +112,7 @@ def test_a_failed_blocking_expectation_leaves_the_old_warehouse_whole(published,
         return suite
 
     before = (published / "warehouse.duckdb").read_bytes()
-    monkeypatch.setattr(checks, "suite_of", strict)
+    monkeypatch.setattr(suites, "suite_of", strict)
     run = cli("refresh", published)
     assert run.code == 1 and "Nothing fails twice." in run.err and "failures 28" in run.err
     assert (published / "warehouse.duckdb").read_bytes() == before
