@@ -90,3 +90,13 @@ def test_a_list_of_codes_is_no_programme(tmp_path):
     assert (
         only(loaded(tmp_path, {"Code": "A|B", "Description": "Door|Brake", "Zone": "cab|roof"}).sources)["kind"] is None
     )
+
+
+def test_columns_that_could_give_the_same_fields_need_no_answer_once_those_are_settled(tmp_path):
+    columns = {"component": "door|axle", "interval_km": "9000|5000"}
+    columns |= {f"{name} cost": "100|200" for name in ("Alpha", "Beta", "Gamma")}
+    assert loaded(tmp_path / "open", columns).sources["warning"].item().count("may hold failure_cost") == 3
+    settled = loaded(
+        tmp_path / "told", columns, '[[source]]\ncolumns = { failure_cost = "Beta cost", preventive_cost = "" }'
+    )
+    assert not settled.sources["warning"].item()

@@ -29,6 +29,7 @@ CURE = 'Name it with columns = { failed_at = "..." } under [[source]]. Run fleet
 # On each page, the column to look at and the link to follow.
 TRAIL = [
     ("component", "mart.next_due"),
+    ("component", "mart.maintenance_tasks"),
     ("component", "mart.maintenance_intervals"),
     ("component", "core.programme"),
     ("component", "raw.rows"),

@@ -83,20 +83,37 @@ def take_unread_answers_for_yes(draft: Draft) -> None:
 
 def doubt_unread_columns(draft: Draft) -> None:
     lacking = set(_MEANINGS) - set(draft.fields) - set(draft.context.source.columns)
+    alike: dict[tuple[str, ...], list[SheetColumn]] = {}
     for column in draft.unused():
-        if not (names := [name for name in _fields_that_fit(draft, column) if name in lacking]):
-            continue
-        reference = draft.reference(column)
-        options = [source_option(_MEANINGS[name], columns={name: reference}) for name in names]
-        options.append(source_option("None of these: leave it unread", unused=[reference]))
-        draft.warn(
-            f'The column "{column.header}" of the programme is not read, and it may hold {" or ".join(names)}. '
-            f"If it does, set columns = {{ {names[0]} = {in_quotes(reference)} }} under [[source]]; if not, set "
-            f"unused = [{in_quotes(reference)}].",
-            Question(
-                f'What does column "{column.header}" give?', options, example=draft.table.sample.described(column)
-            ),
-        )
+        if names := tuple(name for name in _fields_that_fit(draft, column) if name in lacking):
+            alike.setdefault(names, []).append(column)
+    for names, columns in alike.items():
+        # Whichever way takes fewer questions.
+        asks_by_field = len(names) < len(columns)
+        for column in columns:
+            reference = in_quotes(draft.reference(column))
+            draft.warn(
+                f'The column "{column.header}" of the programme is not read, and it may hold {" or ".join(names)}. '
+                f"If it does, set columns = {{ {names[0]} = {reference} }} under [[source]]; if not, set "
+                f"unused = [{reference}].",
+                None if asks_by_field else _which_field(draft, column, names),
+            )
+        for name in names if asks_by_field else ():
+            draft.warn(None, _which_column(draft, name, columns))
+
+
+def _which_field(draft: Draft, column: SheetColumn, names: tuple[str, ...]) -> Question:
+    reference = draft.reference(column)
+    options = [source_option(_MEANINGS[name], columns={name: reference}) for name in names]
+    options.append(source_option("None of these: leave it unread", unused=[reference]))
+    return Question(f'What does column "{column.header}" give?', options, example=draft.table.sample.described(column))
+
+
+def _which_column(draft: Draft, name: str, columns: list[SheetColumn]) -> Question:
+    described = draft.table.sample.described
+    options = [source_option(described(column), columns={name: draft.reference(column)}) for column in columns]
+    options.append(source_option("None of these", columns={name: ""}))
+    return Question(f"{_MEANINGS[name]}: which column gives it?", options)
 
 
 def _fields_that_fit(draft: Draft, column: SheetColumn) -> list[str]:

@@ -3,7 +3,7 @@
 import dagster as dg
 
 from fleetlife.depot import Depot
-from fleetlife.pipeline.defs.metadata import column_lineage, column_schema, key_of, markdown_table
+from fleetlife.pipeline.defs.metadata import column_lineage, column_schema, key_of, markdown_table, origins_in_words
 from fleetlife.pipeline.defs.resources import user_errors
 from fleetlife.pipeline.tables.reads import digest
 from fleetlife.warehouse.catalogue import TABLES
@@ -68,7 +68,9 @@ def _asset(model: UserModel, origins: Relation) -> dg.AssetsDefinition:
             return dg.MaterializeResult(metadata={"error": message}, check_results=[failed])
         metadata = {
             "dagster/row_count": outcome["row_count"],
-            "dagster/column_schema": column_schema(outcome["columns"]),
+            "dagster/column_schema": column_schema(
+                (name, kind, origins_in_words(origins.get(name, ()), _key)) for name, kind in outcome["columns"]
+            ),
             "preview": markdown_table([name for name, _ in outcome["columns"]], outcome["preview"]),
         }
         passed = dg.AssetCheckResult(passed=True)

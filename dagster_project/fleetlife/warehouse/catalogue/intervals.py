@@ -159,7 +159,7 @@ RCM_ITEMS = declare(
         f"{_CLASS} maintenance_intervals.task,policy,interval_value"
     ),
     flag("is_complete", "Every question that its class requires is answered").made_from(f"{_CLASS} programme.task"),
-    flag("class_conflict", "Its rows or answers give different classes; the gravest holds").made_from(_CLASS),
+    flag("class_conflict", "The item's rows give different classes; the gravest holds").made_from(_CLASS),
     IS_DEFAULT.made_from("programme.component"),
     REASON.made_from(f"{_CLASS} maintenance_intervals.task,policy,interval_value"),
 )

@@ -125,8 +125,8 @@ REGISTER_COLUMNS = (
     moment("commissioned_at", "When it entered service"),
     moment("retired_at", "When it left service"),
     text("model", "The asset's model"),
-    text("site", "Its home depot"),
-    number("km_per_day", "Its usual daily distance, as the register gives it", "km/day"),
+    text("site", "The asset's home depot"),
+    number("km_per_day", "The asset's usual daily distance, as the register gives it", "km/day"),
 )
 
 FLEET = declare(
@@ -285,5 +285,5 @@ FACTORS = declare(
     "`factors` names, unless the cell is blank.",
     *all_made_from("rows", SOURCE),
     text("factor", "The column, as the settings name it").made_from(_CELLS),
-    text("level", "Its value in the row, with one spelling for each level").made_from(_CELLS),
+    text("level", "The factor's value in the row, with one spelling for each level").made_from(_CELLS),
 )

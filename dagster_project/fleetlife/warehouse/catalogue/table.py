@@ -36,10 +36,6 @@ class Table:
     columns: tuple[Column, ...]
 
     @property
-    def grain(self) -> str:
-        return self.description
-
-    @property
     def full_name(self) -> str:
         return f"{self.schema}.{self.name}"
 

@@ -37,7 +37,7 @@ def detach(database: Database) -> None:
 def table_sql(table: Table, parquet: Path) -> str:
     name = identifier(table.schema, table.name)
     columns = ", ".join(f"{identifier(column.name)} {column.sql_type}" for column in table.columns)
-    comments = comments_sql(name, table.grain, {column.name: column.comment for column in table.columns})
+    comments = comments_sql(name, table.description, {column.name: column.comment for column in table.columns})
     order = f"set preserve_insertion_order = {table.name not in _IN_ANY_ORDER};"
     return (
         f"create table {name} ({columns}); {comments} {order} insert into {name} by name from {parquet_scan(parquet)};"
