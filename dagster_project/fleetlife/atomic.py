@@ -1,12 +1,48 @@
-"""Writes that leave either the old file or the new one, never half of each."""
+"""Writes that leave either the old file or the new one, never half of each.
+
+On Windows, a virus scanner or an indexer holds a new file for a moment, so renames and deletions are tried again.
+"""
 
 import filecmp
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+# About five seconds in all. A file that is held for longer is open in a program, and waiting does not help.
+RETRY_PAUSES_SECONDS = (0.01, 0.03, 0.1, 0.3, 0.5, 1, 1, 1, 1)
+
+
+def _retried(action: Callable[[], Result]) -> Result:
+    for pause in RETRY_PAUSES_SECONDS:
+        try:
+            return action()
+        except PermissionError:
+            time.sleep(pause)
+    return action()
+
+
+def rename(source: Path, target: Path) -> None:
+    """It takes the place of any file at `target`."""
+    _retried(lambda: source.replace(target))
+
+
+def remove(path: Path) -> None:
+    """A file that is absent already is no error."""
+    _retried(lambda: path.unlink(missing_ok=True))
+
+
+def discard_folder(path: Path) -> None:
+    """What cannot be removed stays for the next time."""
+    with suppress(OSError):
+        _retried(lambda: shutil.rmtree(path))
+    shutil.rmtree(path, ignore_errors=True)
 
 
 @contextmanager
@@ -17,16 +53,18 @@ def replacing(path: Path, *, unless_same: bool = False) -> Iterator[Path]:
     scratch = path.with_name(f".{path.name}.partial")
     try:
         yield scratch
-        if unless_same and path.exists() and _same_bytes(scratch, path):
+        if unless_same and path.exists() and _retried(lambda: _same_bytes(scratch, path)):
             return
         flush_to_disk(scratch)
-        scratch.replace(path)
+        rename(scratch, path)
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            if scratch.exists():
+                remove(scratch)
 
 
 def flush_to_disk(path: Path) -> None:
-    with path.open("r+b") as written:
+    with _retried(lambda: path.open("r+b")) as written:
         os.fsync(written.fileno())
 
 

@@ -110,7 +110,8 @@ class Depot:
             version = int(read_json(marker, {"format_version": FORMAT_VERSION})["format_version"])
         except (ValueError, KeyError, TypeError):
             raise UsageError(
-                f"{marker}: damaged, so the depot's format is unknown. Restore it from a backup."
+                f"{marker}: the file is damaged, so the depot's format is unknown. Restore it from a backup, or delete "
+                "it if no later release of fleetlife has used this depot."
             ) from None
         if version > FORMAT_VERSION:
             raise UsageError(

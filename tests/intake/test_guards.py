@@ -1,5 +1,7 @@
 import pytest
 
+from fleetlife.depot import Depot
+from fleetlife.errors import FleetlifeError
 from fleetlife.intake import guards
 from tests.support import load_inbox, make_depot
 
@@ -34,3 +36,14 @@ def test_a_new_keep_is_told_once(tmp_path):
     assert "new keep filter under [[source]] leaves out 15 rows" in told
     guards.remember_baseline(depot, sources)
     assert not guards.newly_left_out(sources, guards.last_baseline(depot))
+
+
+@pytest.mark.parametrize(
+    "text", ["", "[]", "null", "{}", '{"rows_by_kind": 3}', '{"rows_by_kind": {}, "sheets": [{}]}']
+)
+def test_a_damaged_baseline_is_named_unless_the_load_is_accepted(tmp_path, text):
+    (tmp_path / ".fleetlife").mkdir()
+    (tmp_path / ".fleetlife" / "baseline.json").write_text(text)
+    with pytest.raises(FleetlifeError, match=r"baseline\.json: the file is damaged.*--accept"):
+        guards.last_baseline(Depot(tmp_path))
+    assert guards.last_baseline(Depot(tmp_path, accept=True)).rows_by_kind == {}

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import json
 import zlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -13,13 +14,13 @@ import polars as pl
 from filelock import FileLock
 
 from fleetlife import bundled
-from fleetlife.atomic import read_json, write_json
+from fleetlife.atomic import read_json, remove, write_json
 from fleetlife.depot import Depot
 from fleetlife.intake.records.parsed_file import FileRecords
 from fleetlife.settings.sources import Source
 
 # Raise this when a reader's output changes, so that cached cells are made again.
-_READER_VERSION = 5
+_READER_VERSION = 6
 
 
 @dataclass(frozen=True)
@@ -69,12 +70,13 @@ class FileCache:
         used = set(keys)
         for path in self._folder.glob("*"):
             if path.name.partition(".")[0] not in used:
-                path.unlink(missing_ok=True)
+                remove(path)
 
     def stored(self, key: str) -> Entry | None:
         try:
             index = read_json(self._folder / f"{key}.json", None)
-            if index and all(zlib.crc32(self._path(key, n).read_bytes()) == crc for n, crc in index["frames"].items()):
+            checksums = {name: zlib.crc32(self._path(key, name).read_bytes()) for name in index["frames"]}
+            if checksums == index["frames"] and _checksum_of(index["about"]) == index["about_checksum"]:
                 return Entry({name: self._path(key, name) for name in index["frames"]}, index["about"])
         except (ValueError, OSError, KeyError, TypeError):
             pass
@@ -87,11 +89,16 @@ class FileCache:
             frame.write_parquet(content, compression="lz4", statistics=False)
             self._path(key, name).write_bytes(content.getbuffer())
             checksums[name] = zlib.crc32(content.getbuffer())
-        write_json(self._folder / f"{key}.json", {"frames": checksums, "about": about})
+        index = {"frames": checksums, "about": about, "about_checksum": _checksum_of(about)}
+        write_json(self._folder / f"{key}.json", index)
         return Entry({name: self._path(key, name) for name in frames}, about)
 
     def _path(self, key: str, name: str) -> Path:
         return self._folder / f"{key}.{name}.parquet"
+
+
+def _checksum_of(about: Any) -> int:
+    return zlib.crc32(json.dumps(about, default=str).encode())
 
 
 def _key(*parts: object) -> str:

@@ -6,9 +6,11 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import polars as pl
+from pydantic import TypeAdapter
 
 from fleetlife.atomic import read_json, write_json
 from fleetlife.depot import Depot
+from fleetlife.errors import DamagedFileError
 from fleetlife.settings.sources import Intake
 
 _DEFAULT_REJECTED_SHARE = 0.25
@@ -30,7 +32,19 @@ class Baseline:
 
 
 def last_baseline(depot: Depot) -> Baseline:
-    return Baseline(**read_json(depot.state / "baseline.json", {}))
+    """An accepted load needs none, and its publication replaces a damaged one."""
+    path = depot.state / "baseline.json"
+    try:
+        stored = read_json(path, asdict(Baseline()))
+        baseline = TypeAdapter(Baseline).validate_python(stored)
+        if "rows_by_kind" in stored and all(sheet.keys() >= set(_REMEMBERED) for sheet in baseline.sheets):
+            return baseline
+    except ValueError:
+        pass
+    if depot.accept:
+        return Baseline()
+    cure = "check that the inbox is complete, and write the file anew with: fleetlife refresh --accept"
+    raise DamagedFileError(path, "this refresh cannot tell whether rows were lost", cure)
 
 
 def remember_baseline(depot: Depot, sources: pl.DataFrame) -> None:

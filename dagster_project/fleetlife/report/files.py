@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from fleetlife.atomic import replacing
+from fleetlife.atomic import remove, replacing
 
 
 def write_output(path: Path, content: bytes) -> tuple[Path, str]:
@@ -17,7 +17,7 @@ def write_output(path: Path, content: bytes) -> tuple[Path, str]:
             f"The new one is {beside.name}. Close that program before the next refresh."
         )
     try:
-        beside.unlink(missing_ok=True)
+        remove(beside)
     except PermissionError:
         return path, f"{beside} is out of date, and open in another program. Use {path.name}."
     return path, ""

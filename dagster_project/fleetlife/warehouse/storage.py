@@ -1,17 +1,21 @@
 """The working tables: one Parquet file each, replaced atomically, with the columns that the catalogue declares."""
 
 import shutil
+import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from fleetlife.atomic import read_json, replacing, write_json
+from fleetlife.atomic import read_cached_json, replacing, write_json
 from fleetlife.depot import Depot
-from fleetlife.errors import FleetlifeError
+from fleetlife.errors import DamagedFileError, FleetlifeError
 from fleetlife.warehouse.catalogue import TABLES, Table
 
+_CHUNK_BYTES = 2**20
+_CHECKSUMS_KEPT = 4096
 _POLARS_TYPES: dict[str, pl.DataType] = {
     "VARCHAR": pl.String(),
     "BIGINT": pl.Int64(),
@@ -77,7 +81,13 @@ def read_published(depot: Depot, table: Table) -> pl.DataFrame:
     empty = schema_of(table).to_frame()
     if depot.history is None or not (path := _published_path(depot.history, table)).exists():
         return empty
-    return conform(table, pl.concat([empty, pl.read_parquet(path, glob=False)], how="diagonal_relaxed"))
+    try:
+        return conform(table, pl.concat([empty, pl.read_parquet(path.read_bytes())], how="diagonal_relaxed"))
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        if isinstance(error, OSError) and error.errno:  # Polars' errors about the content have no number.
+            raise
+        cure = f"take that table from {depot.warehouse.name} with: fleetlife refresh --accept"
+        raise DamagedFileError(path, f"the earlier rows of {table.full_name} are unknown", cure) from None
 
 
 def write_published(depot: Depot, table: Table, frame: pl.DataFrame) -> None:
@@ -97,6 +107,25 @@ def file_version(path: Path) -> list[int] | None:
         return _version(path)
     except OSError:
         return None
+
+
+def checksum(path: Path) -> int | None:
+    """Of its content, which can change while its size and date do not. None if it is absent or out of reach."""
+    try:
+        status = path.stat()
+        return _checksum(path, (status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino))
+    except OSError:
+        return None
+
+
+@lru_cache(_CHECKSUMS_KEPT)
+def _checksum(path: Path, _status: tuple[int, ...]) -> int:
+    """A refresh asks about a file several times, and reads it again only if its status has changed."""
+    total = 0
+    with path.open("rb") as file:
+        while chunk := file.read(_CHUNK_BYTES):
+            total = zlib.crc32(chunk, total)
+    return total
 
 
 def version_of(depot: Depot, table: Table) -> list[int]:
@@ -121,7 +150,7 @@ class PublishedTables(Mapping[str, pl.DataFrame]):
 
     def __init__(self, depot: Depot) -> None:
         self._depot = depot
-        self._versions = read_json(depot.state / "published.json", {})
+        self._versions = read_cached_json(depot.state / "published.json")
         self.versions_read: dict[str, list[int] | None] = {}
 
     def __getitem__(self, name: str) -> pl.DataFrame:

@@ -1,10 +1,10 @@
 """`fleetlife add`"""
 
-import shutil
 import sys
 from argparse import Namespace
 from pathlib import Path
 
+from fleetlife.atomic import discard_folder
 from fleetlife.cli.addition_summary import summary_of
 from fleetlife.cli.output import shown
 from fleetlife.cli.prompts import ask, has_terminal, print_question
@@ -67,7 +67,7 @@ def _commit(depot: Depot, path: Path, file: OpenFile, answers: Answers, *, is_ne
         add_to_depot(depot, path, file, answers)
     except BaseException:
         if is_new:
-            shutil.rmtree(depot.root, ignore_errors=True)
+            discard_folder(depot.root)
             if existed:
                 depot.root.mkdir(exist_ok=True)
         raise

@@ -12,8 +12,17 @@ def run(options: Namespace) -> int:
     depot.check()
     archive = Archive(depot)
     if options.file is None:
-        rows = sorted((v.source_file, v.archived_at, v.content_hash[:12], v.size_bytes) for v in archive.versions)
-        print_rows(["file", "archived_at", "version", "bytes"], rows, "table")
+        rows = sorted(
+            (
+                v.source_file,
+                v.archived_at,
+                v.content_hash[:12],
+                v.size_bytes,
+                "sound" if archive.is_sound(v) else "damaged",
+            )
+            for v in archive.versions
+        )
+        print_rows(["file", "archived_at", "version", "bytes", "copy"], rows, "table")
         return 0
     version = archive.find(options.file.replace("\\", "/").removeprefix("inbox/"), options.version)
     target = options.to or depot.root / "restored" / version.source_file

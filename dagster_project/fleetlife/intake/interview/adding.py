@@ -6,7 +6,7 @@ import os
 from itertools import count
 from pathlib import Path
 
-from fleetlife.atomic import replacing
+from fleetlife.atomic import remove, replacing
 from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError, UsageError
 from fleetlife.intake.formats.files import EXTENSIONS
@@ -51,9 +51,9 @@ def add_to_depot(depot: Depot, path: Path, file: OpenFile, answers: Answers) -> 
                 os.utime(scratch, ns=(file.modified_ns, file.modified_ns))
     except BaseException:
         if is_copied:
-            target.unlink(missing_ok=True)
+            remove(target)
         if before is None:
-            settings_path.unlink(missing_ok=True)
+            remove(settings_path)
         elif settings_path.read_bytes() != before:
             _write(settings_path, before)
         raise

@@ -14,7 +14,7 @@ from fleetlife import bundled
 from fleetlife.depot import Depot
 from fleetlife.intake.inbox import inbox_files
 from fleetlife.settings import Settings
-from fleetlife.warehouse.storage import file_version
+from fleetlife.warehouse.storage import checksum, file_version
 
 CODE = "fleetlife's code"
 PLANNING_DAY = "the planning day"
@@ -141,8 +141,10 @@ def version_read(depot: Depot, name: str) -> str:
 def _contents(paths: Iterable[Path]) -> list[object]:
     def content(path: Path) -> object:
         try:
-            if not path.is_file() or path.stat().st_size > _LARGEST_HASHED_BYTES:
+            if not path.is_file():
                 return file_version(path)
+            if path.stat().st_size > _LARGEST_HASHED_BYTES:
+                return checksum(path)  # several times faster
             with path.open("rb") as file:
                 return hashlib.file_digest(file, "sha256").hexdigest()
         except OSError as error:

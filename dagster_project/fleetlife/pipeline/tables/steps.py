@@ -9,14 +9,23 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from fleetlife.atomic import read_cached_json, write_json
+from fleetlife.atomic import read_cached_json, remove, write_json
 from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError
 from fleetlife.loading import return_free_memory
 from fleetlife.pipeline.tables.reads import RecordingDepot, is_fixed_for_a_run, version_read
 from fleetlife.pipeline.tables.table_asset import TableAsset
 from fleetlife.warehouse.catalogue import Table
-from fleetlife.warehouse.storage import existing_path, file_version, path_of, published_version, version_of, write_table
+from fleetlife.warehouse.publishing.rescue import mend_history
+from fleetlife.warehouse.storage import (
+    checksum,
+    existing_path,
+    file_version,
+    path_of,
+    published_version,
+    version_of,
+    write_table,
+)
 
 Receipt = dict[str, Any]
 
@@ -33,11 +42,17 @@ def _versions(depot: Depot, tables: Iterable[Table]) -> dict[str, list[int] | No
     return {table.name: file_version(path_of(depot, table)) for table in tables}
 
 
+def _checksums(depot: Depot, tables: Iterable[Table]) -> dict[str, int | None]:
+    return {table.name: checksum(path_of(depot, table)) for table in tables}
+
+
 def is_current(depot: Depot, asset: TableAsset) -> bool:
     receipt = read_cached_json(receipt_path(depot, asset.name))
     if depot.full or asset.runs_always or receipt.get("outputs") != _versions(depot, asset.tables):
         return False
-    if receipt["inputs"] != _versions(depot, asset.inputs) or not reads_hold(depot, receipt):
+    if receipt.get("inputs") != _versions(depot, asset.inputs) or not reads_hold(depot, receipt):
+        return False
+    if receipt.get("checksums") != _checksums(depot, asset.tables):
         return False
     # The code is the same, so the receipt has each of these tables. A step that builds on its own published result
     # gives that same result again.
@@ -56,12 +71,14 @@ def run_step(depot: Depot, asset: TableAsset, run_id: str, describe: Callable[[T
     receipt = read_cached_json(path)
     if receipt.get("run_id") == run_id or is_current(depot, asset):
         return receipt
+    for table in asset.remembers if depot.accept else ():
+        mend_history(depot, table)
     receipt = {
         "run_id": run_id,
         "inputs": {table.name: version_of(depot, table) for table in asset.inputs},
         "previous": {table.name: published_version(depot, table) for table in asset.remembers},
     }
-    path.unlink(missing_ok=True)
+    remove(path)
     started = time.perf_counter()
     recording = RecordingDepot.around(depot)
     results = asset.run({table.name: existing_path(depot, table) for table in asset.inputs}, recording)
@@ -70,6 +87,7 @@ def run_step(depot: Depot, asset: TableAsset, run_id: str, describe: Callable[[T
     receipt |= {
         "reads": recording.versions_read(),
         "outputs": _versions(depot, asset.tables),
+        "checksums": _checksums(depot, asset.tables),
         "about": {table.name: describe(table) for table in asset.tables},
         "seconds": round(time.perf_counter() - started, 2),
     }
@@ -84,6 +102,8 @@ def require_consistent(depot: Depot, assets: Iterable[TableAsset]) -> None:
         receipt = read_cached_json(receipt_path(depot, asset.name))
         if "reads" not in receipt:
             raise FleetlifeError(f"{name} has not been built, or its last step failed. Run a whole refresh.")
+        if receipt.get("checksums") != _checksums(depot, asset.tables):
+            raise FleetlifeError(f"{name} has been damaged since its step wrote it. Run a whole refresh.")
         for read, version in receipt["reads"].items():
             if is_fixed_for_a_run(read) and version != version_read(depot, read):
                 raise FleetlifeError(

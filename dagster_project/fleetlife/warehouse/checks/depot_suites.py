@@ -42,7 +42,8 @@ class DepotSuite:
         suite = hashlib.sha256(self.path.read_bytes()).hexdigest()
         if self.name in TABLES:
             return [suite, version_of(depot, TABLES[self.name])]
-        return [suite, user_models.built_models(depot, self.name)[self.name].get("version")]
+        model = user_models.built_models(depot, self.name)[self.name]
+        return [suite, model.get("version"), model.get("checksum")]
 
     def examine(self, depot: Depot) -> list[Outcome]:
         """A suite that cannot be run has checked nothing, so it blocks."""

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fleetlife.atomic import read_cached_json, read_json, write_json
+from fleetlife.atomic import read_cached_json, write_json
 from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError
 from fleetlife.warehouse.checks.validation import Outcome
@@ -38,7 +38,7 @@ def passed_verdicts(depot: Depot, required: list[Checked]) -> list[dict[str, Any
     """The rows of `audit.checks`. Fails unless every check has passed on its table as it now is."""
     rows = []
     for table_name, check, version in required:
-        verdict = read_json(_path(depot, table_name, check), {})
+        verdict = read_cached_json(_path(depot, table_name, check))
         if verdict.get("version") != version:
             raise FleetlifeError(f"{table_name} or its check {check} has changed since that ran. Run a whole refresh.")
         for outcome in verdict["outcomes"]:
@@ -52,5 +52,5 @@ def passed_verdicts(depot: Depot, required: list[Checked]) -> list[dict[str, Any
 
 def last_verdict(depot: Depot, table_name: str, check: str) -> bool | None:
     """Whether it passed, if it has been run."""
-    verdict = read_json(_path(depot, table_name, check), None)
-    return verdict and all(outcome["passed"] for outcome in verdict["outcomes"])
+    verdict = read_cached_json(_path(depot, table_name, check))
+    return all(outcome["passed"] for outcome in verdict["outcomes"]) if "outcomes" in verdict else None

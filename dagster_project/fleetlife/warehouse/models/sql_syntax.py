@@ -16,7 +16,7 @@ Relation = dict[str, Origins]
 Lookup = Callable[[str, str], Relation]
 """From a schema, which may be empty, and a table's name to its columns."""
 
-_FILE_READER = re.compile(r"read_\w+|\w+_scan", re.IGNORECASE)
+_FILE_READER = re.compile(r"read_\w+|\w+_scan|parquet_\w+|sniff_csv|glob", re.IGNORECASE)
 
 
 def parse(database: duckdb.DuckDBPyConnection, query: str) -> Node:

@@ -12,7 +12,7 @@ from typing import Any
 import duckdb
 
 from fleetlife import bundled
-from fleetlife.atomic import read_json, replacing, write_json
+from fleetlife.atomic import read_cached_json, remove, replacing, write_json
 from fleetlife.depot import Depot
 from fleetlife.errors import UsageError
 from fleetlife.toml_input import read_text, suggest
@@ -20,7 +20,7 @@ from fleetlife.warehouse.catalogue import SCHEMAS, TABLES, Table, audit
 from fleetlife.warehouse.connection import OLDEST_CLIENT, Database, connect, identifier, literal, parquet_scan
 from fleetlife.warehouse.models.portable_types import portable_type
 from fleetlife.warehouse.models.sql_syntax import Node, files_read, parse, tables_read
-from fleetlife.warehouse.storage import existing_path, file_version, version_of
+from fleetlife.warehouse.storage import checksum, existing_path, version_of
 
 SCHEMA = "mart"
 
@@ -126,7 +126,7 @@ def built_models(depot: Depot, last: str | None = None) -> dict[str, dict[str, A
     if last is None:
         for path in (depot.state / "models").glob("*"):
             if outcomes.get(path.stem, {}).get("status") != "ok":
-                path.unlink()
+                remove(path)
     return outcomes
 
 
@@ -136,8 +136,8 @@ def _current_outcome(depot: Depot, model: UserModel, earlier: dict[str, dict[str
     if broken := [earlier[name]["source_file"] for name in model.models if earlier[name]["status"] != "ok"]:
         return _failed(model, f"it reads {broken[0]}, which is broken. Mend that first.")
     version = _version(depot, model, earlier)
-    outcome = read_json(_record_path(depot, model.name), {})
-    if outcome.get("version") == version and result_path(depot, model.name).exists():
+    outcome = read_cached_json(_record_path(depot, model.name))
+    if outcome.get("version") == version and outcome.get("checksum", "") == checksum(result_path(depot, model.name)):
         return outcome
     try:
         result = _run(depot, model)
@@ -145,6 +145,7 @@ def _current_outcome(depot: Depot, model: UserModel, earlier: dict[str, dict[str
         first_paragraph = str(error).partition("\n\n")[0]
         return _failed(model, f"{' '.join(first_paragraph.split())} Correct the query.")
     outcome = _about(model) | result | {"status": "ok", "table_name": f"{SCHEMA}.{model.name}", "version": version}
+    outcome["checksum"] = checksum(result_path(depot, model.name))
     write_json(_record_path(depot, model.name), outcome)
     return outcome
 
@@ -170,8 +171,8 @@ def _version(depot: Depot, model: UserModel, earlier: dict[str, dict[str, Any]])
         duckdb.__version__,
         str(depot.as_of),
         *(version_of(depot, table) for table in model.tables),
-        *(earlier[name]["version"] for name in model.models),
-        *((name, file_version(Path(name))) for name in files if Path(name).is_file()),
+        *((earlier[name]["version"], earlier[name]["checksum"]) for name in model.models),
+        *((name, checksum(Path(name))) for name in files if Path(name).is_file()),
     ]
     return hashlib.sha256(repr(inputs).encode()).hexdigest()
 
@@ -179,7 +180,7 @@ def _version(depot: Depot, model: UserModel, earlier: dict[str, dict[str, Any]])
 def _run(depot: Depot, model: UserModel) -> dict[str, Any]:
     with replacing(result_path(depot, model.name)) as scratch, connect(spill=depot.spill) as database:
         for stale in (scratch, scratch.with_name(f"{scratch.name}.wal")):
-            stale.unlink(missing_ok=True)
+            remove(stale)
         views = {table.full_name: parquet_scan(existing_path(depot, table)) for table in model.tables}
         for number, name in enumerate(model.models):
             database.execute(f"attach {literal(result_path(depot, name))} as model_{number} (read_only)")
@@ -204,4 +205,4 @@ def _run(depot: Depot, model: UserModel) -> dict[str, Any]:
 
 
 def forget_result(depot: Depot, name: str) -> None:
-    _record_path(depot, name).unlink(missing_ok=True)
+    remove(_record_path(depot, name))

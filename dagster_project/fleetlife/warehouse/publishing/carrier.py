@@ -8,6 +8,7 @@ files have changed are the objects made anew, from their statements.
 
 import os
 import shutil
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import datetime
@@ -16,9 +17,9 @@ from typing import Any
 
 import duckdb
 
-from fleetlife.atomic import read_json, write_json
+from fleetlife.atomic import discard_folder, read_cached_json, remove, rename, write_json
 from fleetlife.depot import Depot
-from fleetlife.errors import FleetlifeError
+from fleetlife.errors import FleetlifeError, storage_trouble
 from fleetlife.warehouse.connection import Database, connect, identifier, literal
 from fleetlife.warehouse.publishing.draft import take_draft
 from fleetlife.warehouse.publishing.last_file import (
@@ -30,16 +31,30 @@ from fleetlife.warehouse.publishing.last_file import (
     stamps_of,
     wal_of,
 )
+from fleetlife.warehouse.publishing.rescue import TIME_IN_NAMES, keep_in_rescued
 from fleetlife.warehouse.publishing.user_objects import UserObjects, create_objects, digests, merged, read_objects
-
-_HELD_FOLDER = "%Y%m%d-%H%M%S-%f"
 
 
 def has_writer(path: Path) -> bool:
     try:
         connect(path, read_only=True).close()
-    except duckdb.Error as error:
-        return any(sign in str(error).lower() for sign in ("lock", "different configuration", "another process"))
+    except duckdb.ConnectionException:  # This process has it open for writing.
+        return True
+    except duckdb.Error:
+        return _is_locked(path)
+    return False
+
+
+def _is_locked(path: Path) -> bool:
+    """DuckDB raises the same error for a locked file as for a damaged one, so the system is asked."""
+    try:
+        with path.open("rb") as file:  # Windows refuses even this.
+            if sys.platform != "win32":
+                import fcntl
+
+                fcntl.lockf(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, PermissionError | BlockingIOError)
     return False
 
 
@@ -70,7 +85,7 @@ class Carrier:
         # A client that outlived the last refresh writes its log under the name that the new file has taken.
         outlived = [path for path in self._held if path not in self._finished and not wal_of(path).exists()]
         if outlived and wal.exists() and not has_writer(warehouse):
-            wal.replace(wal_of(outlived[-1]))
+            rename(wal, wal_of(outlived[-1]))
         last = last_file(self._depot)
         if last and last.stamps == self._seen:
             if kept := self._start_with_tables(new, last, versions):
@@ -85,7 +100,7 @@ class Carrier:
         for path in self._held if warehouse in self._digests else ():
             theirs = self._read(path)
             if path in self._digests:
-                ancestor = read_json(path.with_name("carried.json"), {})
+                ancestor = read_cached_json(path.with_name("carried.json"))
                 suffix = path.parent.name.rpartition("-")[0]
                 objects, remarks = merged(ancestor, objects, theirs, suffix)
                 self.remarks += remarks
@@ -95,7 +110,7 @@ class Carrier:
             for path in self._digests:
                 self._database.execute(f"attach {literal(self._copy_of(path))} as {self._aliases[path]} (read_only)")
         elif objects:
-            self._copy_of(whole).replace(new)
+            rename(self._copy_of(whole), new)
         return set()
 
     def _start_with_tables(self, new: Path, last: LastFile, versions: Mapping[str, Any]) -> set[str]:
@@ -110,7 +125,7 @@ class Carrier:
                     with connect(new) as copy:
                         _drop_tables(copy, {*_own_tables(copy), *present} - same)
                     return same
-        new.unlink(missing_ok=True)
+        remove(new)
         return set()
 
     def make_room(self, new_tables: list[tuple[str, str]]) -> None:
@@ -148,11 +163,11 @@ class Carrier:
             self._hold_old_file()
         elif wal.exists():
             self._rescue(wal, f"{wal.name} had no warehouse beside it")
-            wal.unlink()
+            remove(wal)
         yield
         if warehouse in self._digests:
             for path in self._finished:
-                shutil.rmtree(path.parent, ignore_errors=True)
+                discard_folder(path.parent)
         for path, found in self._digests.items():
             if path != warehouse and path.exists():
                 write_json(path.with_name("carried.json"), found)
@@ -162,7 +177,7 @@ class Carrier:
 
     def _hold_old_file(self) -> None:
         warehouse = self._depot.warehouse
-        held = self._depot.state / "held" / datetime.now().strftime(_HELD_FOLDER) / warehouse.name
+        held = self._depot.state / "held" / datetime.now().strftime(TIME_IN_NAMES) / warehouse.name
         held.parent.mkdir(parents=True)
         try:
             os.link(warehouse, held)
@@ -170,7 +185,7 @@ class Carrier:
             shutil.copyfile(warehouse, held)
         self._digests[held] = self._digests.get(warehouse, {})
         with suppress(FileNotFoundError):
-            wal_of(warehouse).replace(wal_of(held))
+            rename(wal_of(warehouse), wal_of(held))
 
     def _copy_of(self, path: Path) -> Path:
         return self._staging / self._aliases[path] / path.name
@@ -183,7 +198,7 @@ class Carrier:
                 _drop_tables(copy, _own_tables(copy))
                 objects = read_objects(copy, self._aliases[path], self._staging)
         except duckdb.Error as error:
-            if isinstance(error, duckdb.IOException) and "write" in str(error).lower():
+            if storage_trouble(str(error)):
                 raise
             cause = str(error).splitlines()[0]
             self._rescue(path, f"Your own tables could not be copied from the old warehouse ({cause})")
@@ -199,19 +214,14 @@ class Carrier:
             shutil.copyfile(wal_of(path), wal_of(copy))
             with suppress(duckdb.Error):
                 return connect(copy)
-            wal_of(copy).unlink(missing_ok=True)
+            remove(wal_of(copy))
             shutil.copyfile(path, copy)
             if path == self._depot.warehouse:
                 self._rescue(wal_of(path), f"{wal_of(path).name} does not belong to the warehouse")
         return connect(copy)
 
     def _rescue(self, path: Path, cause: str) -> None:
-        folder = self._depot.state / "rescued"
-        target = folder / f"{datetime.now().strftime(_HELD_FOLDER)}-{path.name}"
-        folder.mkdir(exist_ok=True)
-        shutil.copyfile(path, target)
-        with suppress(FileNotFoundError):
-            shutil.copyfile(wal_of(path), wal_of(target))
+        target = keep_in_rescued(self._depot, path)
         self.remarks.append(f"{cause}. It was kept as {target}.")
 
 

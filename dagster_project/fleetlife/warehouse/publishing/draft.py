@@ -11,7 +11,7 @@ from typing import Any
 
 import duckdb
 
-from fleetlife.atomic import flush_to_disk, read_cached_json, write_json
+from fleetlife.atomic import discard_folder, flush_to_disk, read_cached_json, remove, rename, write_json
 from fleetlife.depot import Depot
 from fleetlife.warehouse.catalogue import Table
 from fleetlife.warehouse.connection import connect, identifier
@@ -63,7 +63,7 @@ class Draft:
     def _write(self, table: Table) -> None:
         """The record vouches for the file, so it is absent while that changes."""
         path = _draft_path(self._depot)
-        _record_path(self._depot).unlink(missing_ok=True)
+        remove(_record_path(self._depot))
         with connect(spill=self._depot.spill) as database:
             database.execute("set threads = 1")
             attach_for_writing(database, path)
@@ -79,13 +79,13 @@ def take_draft(depot: Depot, old_stamps: Stamps, target: Path) -> Mapping[str, A
     if record.get("stamps") != old_stamps or not _draft_path(depot).exists():
         discard_draft(depot)
         return None
-    _record_path(depot).unlink()
-    _draft_path(depot).replace(target)
+    remove(_record_path(depot))
+    rename(_draft_path(depot), target)
     return record["tables"]
 
 
 def discard_draft(depot: Depot) -> None:
-    shutil.rmtree(_draft_path(depot).parent, ignore_errors=True)
+    discard_folder(_draft_path(depot).parent)
 
 
 def _draft_path(depot: Depot) -> Path:

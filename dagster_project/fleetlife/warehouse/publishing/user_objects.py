@@ -78,7 +78,7 @@ def _exported(database: Database, scratch: Path) -> Iterator[tuple[str, str]]:
             if table[0] == schema and table[1].lower() == parent.lower() != child.lower():
                 children[table].add((schema, child))
     drops = "".join(f"drop table {identifier(*table)};" for table in TopologicalSorter(children).static_order())
-    with tempfile.TemporaryDirectory(dir=scratch) as folder:
+    with tempfile.TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True) as folder:
         database.execute("begin")
         try:
             database.execute(f"{drops} export database {literal(folder)}")

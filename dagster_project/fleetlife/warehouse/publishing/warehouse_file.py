@@ -1,6 +1,5 @@
 """Builds a self-contained warehouse beside the old one, and renames it into place."""
 
-import shutil
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -9,13 +8,14 @@ from typing import Any
 import duckdb
 
 from fleetlife import bundled
-from fleetlife.atomic import flush_to_disk
+from fleetlife.atomic import discard_folder, flush_to_disk, remove, rename
 from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError
 from fleetlife.warehouse.catalogue import TABLES
 from fleetlife.warehouse.connection import Database, connect, identifier, literal
 from fleetlife.warehouse.models import user_models
 from fleetlife.warehouse.publishing.carrier import Carrier
+from fleetlife.warehouse.publishing.network_drive import about_network_drive
 from fleetlife.warehouse.publishing.table_sql import (
     attach_for_writing,
     comments_sql,
@@ -34,7 +34,7 @@ def table_names(models: Mapping[str, Any]) -> list[tuple[str, str]]:
 
 
 def publish(depot: Depot, models: Mapping[str, Mapping[str, Any]], code: str = "") -> list[str]:
-    """`models` has the outcome of each sound user model. Returns anything to tell the user about the old file.
+    """`models` has the outcome of each sound user model. Returns anything to tell the user about the file.
 
     A table that is unchanged, and was written by the same version of the `code`, is not written again.
     """
@@ -42,7 +42,7 @@ def publish(depot: Depot, models: Mapping[str, Mapping[str, Any]], code: str = "
     kept: set[str] = set()
     staging = depot.state / "staging"
     beside = depot.root / "warehouse.new.duckdb"
-    shutil.rmtree(staging, ignore_errors=True)
+    discard_folder(staging)
     staging.mkdir()
     new = staging / "new.duckdb"
     refused = False
@@ -61,24 +61,25 @@ def publish(depot: Depot, models: Mapping[str, Mapping[str, Any]], code: str = "
             detach(database)
         flush_to_disk(new)
         if refused or not _renamed_into_place(new, depot, carrier, versions):
-            new.replace(beside)
+            rename(new, beside)
             raise FleetlifeError(
                 f"{depot.warehouse}: another program holds it open, so it could not be replaced. "
                 f"The new warehouse is {beside}. Close that program and refresh again."
             )
     finally:
-        shutil.rmtree(staging, ignore_errors=True)
+        discard_folder(staging)
+    remarks = [*carrier.remarks, *about_network_drive(depot)]
     try:
-        beside.unlink(missing_ok=True)
+        remove(beside)
     except PermissionError:
-        return [*carrier.remarks, f"{beside} is out of date, and open in another program. Use {depot.warehouse.name}."]
-    return carrier.remarks
+        remarks.append(f"{beside} is out of date, and open in another program. Use {depot.warehouse.name}.")
+    return remarks
 
 
 def _renamed_into_place(new: Path, depot: Depot, carrier: Carrier, versions: Mapping[str, Any]) -> bool:
     try:
         with carrier.replacing_old(versions):
-            new.replace(depot.warehouse)
+            rename(new, depot.warehouse)
     except PermissionError:
         if new.exists():
             return False
