@@ -29,7 +29,9 @@ def read_text(path: Path, place: str) -> str:
         content = path.read_bytes()
         marked_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         text = content.decode("utf-16" if marked_utf16 else "utf-8-sig")
-        return "".join(f"{line}\n" for line in text.splitlines())
+        # Not splitlines(), which also breaks at U+2028 and other characters that a quoted text may hold.
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        return text.removesuffix("\n") + "\n" if text else ""
     except OSError as error:
         raise UsageError(f"{place}: cannot be opened ({error.strerror}). Check the path and its permissions.") from None
     except UnicodeDecodeError as error:

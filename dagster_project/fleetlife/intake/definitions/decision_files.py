@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
-import tomlkit
-
 from fleetlife.atomic import replacing
 from fleetlife.planning.intervals.decisions import Decision
 from fleetlife.section import Section
 from fleetlife.toml_input import read_text, read_toml, validate
+from fleetlife.toml_output import with_block
 
 _HEADING = "# Decisions on fleetlife's proposals, oldest first. `fleetlife decide` adds to this file. Keep it.\n"
 
@@ -25,6 +24,6 @@ def read_decisions(path: Path | None) -> list[Decision]:
 
 def append_decision(path: Path, decision: Decision) -> None:
     earlier = read_text(path, path.name) if path.exists() else _HEADING
-    entry = tomlkit.dumps({"decision": [decision.model_dump(exclude_none=True)]})
+    text = with_block(earlier, "decision", decision.model_dump(exclude_none=True), path.name)
     with replacing(path) as scratch:
-        scratch.write_text(f"{earlier}\n{entry}", encoding="utf-8")
+        scratch.write_text(text, encoding="utf-8")

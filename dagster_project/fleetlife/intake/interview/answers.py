@@ -1,16 +1,19 @@
 """The settings that a user's answers add, and how they go into fleetlife.toml."""
 
 import glob
-from collections.abc import Mapping, MutableMapping
+import tomllib
+from collections.abc import Iterator, Mapping, MutableMapping
 from copy import deepcopy
 from typing import Any
-
-import tomlkit
 
 from fleetlife.intake.questions import Option, Patch, Question
 from fleetlife.section import as_list
 from fleetlife.settings import Settings
 from fleetlife.toml_input import validate
+from fleetlife.toml_output import block_text, with_block, with_value
+from fleetlife.toml_output import dotted_lines as dotted_lines
+
+_FILE = "fleetlife.toml"
 
 
 def merge_into(target: MutableMapping[str, Any], patch: Mapping[str, Any]) -> None:
@@ -57,7 +60,7 @@ class Answers:
 
     @property
     def settings(self) -> Settings:
-        return validate(Settings, self.content, "fleetlife.toml, with the answers")
+        return validate(Settings, self.content, f"{_FILE}, with the answers")
 
     def record(self, patch: Patch, sheet: str | None = None) -> None:
         """With no sheet, it holds for the whole file."""
@@ -81,37 +84,23 @@ class Answers:
 
     def written_into(self, text: str) -> str:
         """That text of a fleetlife.toml with the answers added. Its comments and its layout stay."""
-        document = tomlkit.parse(text)
-        merge_into(document, self._sections)
-        if not self._blocks:
-            return tomlkit.dumps(document)
-        if isinstance(inline := document.get("source"), tomlkit.items.Array):
-            for block in self._blocks:
-                inline.append(_inline(block))
-            return tomlkit.dumps(document)
-        # At the end of the file, a block wins over the earlier ones, and parts no comment from its key.
-        return "\n\n".join([tomlkit.dumps(document).rstrip("\n"), *map(source_block, self._blocks)]).lstrip("\n") + "\n"
+        for path, value in _changes(tomllib.loads(text), self._sections):
+            text = with_value(text, path, value, _FILE)
+        for block in self._blocks:  # A later block wins over the earlier ones.
+            text = with_block(text, "source", block, _FILE)
+        return text
+
+
+def _changes(existing: Mapping[str, Any], patch: Mapping[str, Any]) -> Iterator[tuple[list[str], Any]]:
+    """Each key that `merge_into` would change, with its new value."""
+    merged = deepcopy(dict(existing))
+    merge_into(merged, patch)
+    for key, value in patch.items():
+        if isinstance(value, Mapping) and isinstance(table := existing.get(key, {}), Mapping):
+            yield from (([key, *path], inner) for path, inner in _changes(table, value))
+        elif merged[key] != existing.get(key):
+            yield [key], merged[key]
 
 
 def source_block(keys: Mapping[str, Any]) -> str:
-    return "\n".join(["[[source]]", *dotted_lines(keys)])
-
-
-def dotted_lines(keys: Mapping[str, Any]) -> list[str]:
-    """One line a setting, such as columns.failed_at = "Date", so that lines can be added and removed one by one."""
-    lines = []
-    for key, value in keys.items():
-        name = tomlkit.key(key).as_string()
-        if isinstance(value, Mapping):
-            lines += [f"{name}.{tomlkit.key(k).as_string()} = {_inline(v).as_string()}" for k, v in value.items()]
-        else:
-            lines.append(f"{name} = {_inline(value).as_string()}")
-    return lines
-
-
-def _inline(value: Any) -> tomlkit.items.Item:
-    if not isinstance(value, Mapping):
-        return tomlkit.item(value)
-    table = tomlkit.inline_table()
-    table.update({key: _inline(inner) for key, inner in value.items()})
-    return table
+    return block_text("source", keys)
