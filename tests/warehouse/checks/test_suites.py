@@ -51,15 +51,16 @@ def test_a_late_threshold_does_not_block_publication():
     assert all(outcome.passed for outcome in validate_table(suite_of(TABLES["weibull_fits"]), fits))
 
 
-def test_a_crashed_expectation_says_so_and_blocks():
+@pytest.mark.parametrize(("severity", "blocks"), [("critical", True), ("warning", False)])
+def test_a_crashed_expectation_says_so_and_fails_with_its_own_severity(severity, blocks):
     rule = {
         "type": "expect_column_values_to_not_be_null",
         "kwargs": {"column": "absent"},
         "description": "x",
-        "severity": "warning",
+        "severity": severity,
     }
     (outcome,) = validate_table({"name": "crash", "expectations": [rule]}, pl.DataFrame({"a": [1]}))
-    assert outcome.blocking and "crashed" in outcome.detail
+    assert outcome.blocking == blocks and not outcome.passed and "crashed" in outcome.detail
 
 
 def test_data_docs_load_nothing_and_keep_text_as_text(tmp_path):

@@ -10,6 +10,8 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from fleetlife.atomic import replacing
 from fleetlife.depot import Depot
 
@@ -43,6 +45,9 @@ def write_results_page(depot: Depot, name: str, results: Any) -> None:
     results.meta |= {"run_id": RunIdentifier(run_name="refresh"), "expectation_suite_name": name}
     for result in results.results:
         result.result = _escaped(result.result)
+        for report in (result.exception_info, *result.exception_info.values()):
+            if hasattr(report, "get") and report.get("raised_exception"):
+                report["exception_traceback"] = ""
     page = _view().render(ValidationResultsPageRenderer().render(results), show_how_to_buttons=False)
     page = re.sub(r'href="(\.\./)+index\.html"', 'href="index.html"', _REMOTE.sub("", page))
     page = re.sub(r'href="(\.\./)+expectations/[^"]*"', "", page)  # The suites get no pages of their own.
@@ -73,6 +78,8 @@ def _escaped(value: Any) -> Any:
         return {key: _escaped(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return type(value)(map(_escaped, value))
+    if isinstance(value, np.number):  # The renderer takes a number's repr, which NumPy 2 writes as np.float64(1.5).
+        return value.item()
     return html.escape(value) if isinstance(value, str) else value
 
 

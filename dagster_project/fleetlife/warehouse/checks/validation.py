@@ -13,6 +13,7 @@ from fleetlife import bundled
 from fleetlife.errors import UsageError
 from fleetlife.loading import loading_libraries
 from fleetlife.warehouse.catalogue import TABLES, Table
+from fleetlife.warehouse.checks.pandas_types import as_pandas, with_moments
 
 _ROWS_SHOWN = 5
 _NAMING_COLUMNS = ("source_file", "source_sheet", "source_row", "gearbox", "scope", "component", "asset_id")
@@ -67,11 +68,15 @@ def validate_table(
     present = table.collect_schema().names()
     needed = {name for entry in suite["expectations"] for name in _columns_needed(entry["kwargs"], present)}
     checked = table.lazy().select(name for name in present if name in needed).collect()
-    batch = definition.get_batch({"dataframe": checked.to_pandas()})
+    batch = definition.get_batch({"dataframe": as_pandas(checked, suite["expectations"])})
+    entries = [
+        entry | {"kwargs": with_moments(entry["kwargs"], checked.schema)}
+        for entry in json.loads(json.dumps(suite["expectations"]))
+    ]
     try:
         # Given to the constructor, a faulty expectation would be logged and left out.
         expectations = gx.ExpectationSuite(suite["name"])
-        for entry in json.loads(json.dumps(suite["expectations"])):
+        for entry in entries:
             expectations.expectations.append(ExpectationConfiguration(**entry).to_domain_obj())
     except Exception as error:  # It has no common class for a faulty suite.
         cause = " ".join(str(error.__cause__ or error).split())
@@ -101,9 +106,13 @@ def _outcome(result: Any, table: pl.LazyFrame) -> Outcome:
     arguments = ", ".join(f"{key} {value}" for key, value in config.kwargs.items() if key != "batch_id")
     description = config.description or f"{config.type} ({arguments})"
     reports = [result.exception_info or {}, *(result.exception_info or {}).values()]
-    # A crashed expectation has checked nothing, so it blocks whatever its severity, and says that it crashed.
+    blocking = config.severity.value == "critical"
+    # A crashed expectation has checked nothing, so it counts as failed, and says that it crashed.
     if crash := next((report for report in reports if hasattr(report, "get") and report.get("raised_exception")), None):
-        return Outcome(description, True, False, detail=f"The check itself crashed: {crash['exception_message']}")
+        cause = " ".join(str(crash["exception_message"]).split()).rstrip(".")
+        cure = "Make its values suit the column's type."
+        detail = f'The expectation "{description}" crashed ({cause}), so it has checked nothing. {cure}'
+        return Outcome(description, blocking, False, detail=detail)
     rows = (result.result.get("partial_unexpected_index_list") or [])[:_ROWS_SHOWN]
     shown = [name for name in table.collect_schema() if name in _NAMING_COLUMNS or name in config.kwargs.values()]
     examples = [
@@ -112,7 +121,6 @@ def _outcome(result: Any, table: pl.LazyFrame) -> Outcome:
     ]
     if not result.success and not rows and "observed_value" in result.result:
         examples = [f'The expectation "{description}" does not hold: found {result.result["observed_value"]}.']
-    blocking = config.severity.value == "critical"
     return Outcome(
         description,
         blocking,
