@@ -1,5 +1,5 @@
 import io
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import icalendar
 import openpyxl
@@ -95,3 +95,18 @@ def test_a_calendar_with_no_event_still_has_the_component_that_rfc_5545_asks_for
     calendar = icalendar.Calendar.from_ical(calendar_bytes(conform(plans.CALENDAR_EVENTS, []), "depot", AS_OF, 100))
     assert [part.name for part in calendar.subcomponents] == ["VTIMEZONE"]
     assert calendar.subcomponents[0].to_tz().utcoffset(datetime(2026, 1, 1)) == timedelta(0)
+
+
+def test_a_visit_that_moves_to_another_site_is_a_new_revision():
+    planned = tables()
+    moved = planned["visits"].with_columns(site=pl.when(asset_id="101").then(pl.lit("South")).otherwise("site"))
+    updated = calendar_events(moved, planned["maintenance_schedule"], planned["calendar_events"], AS_OF)
+    assert {event["LOCATION"] == "South": event["SEQUENCE"] for event in events_of(updated)} == {True: 1, False: 0}
+
+
+def test_the_calendar_is_stamped_with_the_time_of_writing_and_is_no_scheduling_message():
+    frame = tables()["calendar_events"]
+    before = datetime.now(UTC).replace(microsecond=0)
+    calendar = icalendar.Calendar.from_ical(calendar_bytes(frame, "depot", AS_OF, 100))
+    assert before <= calendar.walk("VEVENT")[0].decoded("DTSTAMP") <= datetime.now(UTC)
+    assert "METHOD" not in calendar

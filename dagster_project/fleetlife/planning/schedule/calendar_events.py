@@ -7,7 +7,7 @@ import polars as pl
 from fleetlife.digits import counts_of
 from fleetlife.planning.schedule.workload import first_labels, listed, task_label
 
-_CONTENT = ["day", "last_day", "title", "details"]
+_CONTENT = ["day", "last_day", "title", "details", "site"]
 
 
 def calendar_events(visits: pl.DataFrame, schedule: pl.DataFrame, previous: pl.DataFrame, as_of: date) -> pl.DataFrame:
