@@ -1,16 +1,17 @@
 """Errors meant for the user. Each message names the place, the cause and the cure."""
 
 import errno
-import os
 import re
 import sys
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-_STORAGE_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EROFS)
+if TYPE_CHECKING:
+    from pathlib import Path
+
+STORAGE_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EROFS)
 # ERROR_WRITE_PROTECT, HANDLE_DISK_FULL, DISK_FULL, FILE_TOO_LARGE, IO_DEVICE and DISK_QUOTA_EXCEEDED
-_WINDOWS_STORAGE_ERRORS = (19, 39, 112, 223, 1117, 1295)
+WINDOWS_STORAGE_ERRORS = (19, 39, 112, 223, 1117, 1295)
 # SQLITE_FULL and SQLITE_IOERR. These are SQLite's own words, and the same in every language.
 _SQLITE_STORAGE_ERRORS = ("database or disk is full", "disk I/O error")
 _ERROR_NUMBER = re.compile(r"[\[(](Errno|errno|WinError|Windows error|os error) (\d+)[\])]")
@@ -35,7 +36,7 @@ class UnreadableError(FleetlifeError):
 class DamagedFileError(FleetlifeError):
     """One of fleetlife's own files that it cannot make again by itself."""
 
-    def __init__(self, path: Path, loss: str, cure: str) -> None:
+    def __init__(self, path: "Path", loss: str, cure: str) -> None:
         super().__init__(f"{path}: the file is damaged, so {loss}. Restore it from a backup, or {cure}")
         self.path = path
 
@@ -43,25 +44,15 @@ class DamagedFileError(FleetlifeError):
 def storage_trouble(message: str) -> str | None:
     """What to tell the user, if a library's error says that the disk is full or cannot be written.
 
-    The system words its errors in the user's language, so the number decides. DuckDB gives no number, so for it the
-    system is asked how it words each of those numbers.
+    The system words its errors in the user's language, so the number decides.
     """
-    wordings = {("errno", number): os.strerror(number) for number in _STORAGE_ERRORS}
-    wordings |= {("winerror", number): _windows_wording(number) for number in _WINDOWS_STORAGE_ERRORS}
-    numberings = {"os error": "winerror" if sys.platform == "win32" else "errno", "Windows error": "winerror"}
     if found := _ERROR_NUMBER.search(message):
-        cause = wordings.get((numberings.get(found[1], found[1].lower()), int(found[2])))
+        is_of_windows = found[1].startswith("Win") or (found[1] == "os error" and sys.platform == "win32")
+        numbers = WINDOWS_STORAGE_ERRORS if is_of_windows else STORAGE_ERRORS
+        sign = f"system error {found[2]}" if int(found[2]) in numbers else None
     else:
-        cause = next((words for words in (*wordings.values(), *_SQLITE_STORAGE_ERRORS) if words in message), None)
-    return cause and f"The depot's disk is full, or cannot be written ({cause}). Free some space, and refresh again."
-
-
-def _windows_wording(number: int) -> str:
-    if sys.platform == "win32":
-        import ctypes
-
-        return ctypes.FormatError(number).strip(" .\r\n")
-    return f"Windows error {number}"
+        sign = next((words for words in _SQLITE_STORAGE_ERRORS if words in message), None)
+    return sign and f"The depot's disk is full, or cannot be written ({sign}). Free some space, and refresh again."
 
 
 def place(source_file: str, source_sheet: str | None = None, source_row: int | None = None) -> str:

@@ -12,7 +12,7 @@ import pyarrow
 from fleetlife import bundled
 from fleetlife.life.mtbf import chi_square_quantile
 from fleetlife.warehouse.catalogue import TABLES, Table
-from fleetlife.warehouse.connection import connect, parquet_scan
+from fleetlife.warehouse.connection import connect, numbered_storage_errors, parquet_scan
 from fleetlife.warehouse.models.sql_syntax import Relation, column_origins, parse, tables_read
 
 
@@ -25,7 +25,7 @@ class SqlModel:
 
     def run(self, sources: Mapping[str, Path | pl.DataFrame], spill: Path | None) -> pl.DataFrame:
         """`sources` has each input by its name, as a Parquet file or a frame."""
-        with connect(spill=spill) as database:
+        with numbered_storage_errors(), connect(spill=spill) as database:
             database.create_function(
                 "chi_square_quantile", _chi_square_quantile, ["DOUBLE", "DOUBLE"], "DOUBLE", type="arrow"
             )  # type: ignore

@@ -17,7 +17,15 @@ from fleetlife.depot import Depot
 from fleetlife.errors import UsageError
 from fleetlife.toml_input import read_text, suggest
 from fleetlife.warehouse.catalogue import SCHEMAS, TABLES, Table, audit
-from fleetlife.warehouse.connection import OLDEST_CLIENT, Database, connect, identifier, literal, parquet_scan
+from fleetlife.warehouse.connection import (
+    OLDEST_CLIENT,
+    Database,
+    connect,
+    identifier,
+    literal,
+    numbered_storage_errors,
+    parquet_scan,
+)
 from fleetlife.warehouse.models.portable_types import portable_type
 from fleetlife.warehouse.models.sql_syntax import Node, files_read, parse, tables_read
 from fleetlife.warehouse.storage import checksum, existing_path, version_of
@@ -140,7 +148,8 @@ def _current_outcome(depot: Depot, model: UserModel, earlier: dict[str, dict[str
     if outcome.get("version") == version and outcome.get("checksum", "") == checksum(result_path(depot, model.name)):
         return outcome
     try:
-        result = _run(depot, model)
+        with numbered_storage_errors():
+            result = _run(depot, model)
     except duckdb.Error as error:
         first_paragraph = str(error).partition("\n\n")[0]
         return _failed(model, f"{' '.join(first_paragraph.split())} Correct the query.")

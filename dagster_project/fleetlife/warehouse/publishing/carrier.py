@@ -19,8 +19,8 @@ import duckdb
 
 from fleetlife.atomic import discard_folder, read_cached_json, remove, rename, write_json
 from fleetlife.depot import Depot
-from fleetlife.errors import FleetlifeError, storage_trouble
-from fleetlife.warehouse.connection import Database, connect, identifier, literal
+from fleetlife.errors import FleetlifeError
+from fleetlife.warehouse.connection import Database, connect, identifier, literal, numbered_storage_errors
 from fleetlife.warehouse.publishing.draft import take_draft
 from fleetlife.warehouse.publishing.last_file import (
     LastFile,
@@ -194,12 +194,10 @@ class Carrier:
         """From a copy of the file. One that cannot be read is kept for the user, and gives nothing."""
         try:
             # DuckDB finds the macros of a CHECK only in the database in use, so each copy is opened on its own.
-            with self._open_copy(path) as copy:
+            with numbered_storage_errors(), self._open_copy(path) as copy:
                 _drop_tables(copy, _own_tables(copy))
                 objects = read_objects(copy, self._aliases[path], self._staging)
         except duckdb.Error as error:
-            if storage_trouble(str(error)):
-                raise
             cause = str(error).splitlines()[0]
             self._rescue(path, f"Your own tables could not be copied from the old warehouse ({cause})")
             return {}

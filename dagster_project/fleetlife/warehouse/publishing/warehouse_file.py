@@ -12,7 +12,7 @@ from fleetlife.atomic import discard_folder, flush_to_disk, remove, rename
 from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError
 from fleetlife.warehouse.catalogue import TABLES
-from fleetlife.warehouse.connection import Database, connect, identifier, literal
+from fleetlife.warehouse.connection import Database, connect, identifier, literal, numbered_storage_errors
 from fleetlife.warehouse.models import user_models
 from fleetlife.warehouse.publishing.carrier import Carrier
 from fleetlife.warehouse.publishing.network_drive import about_network_drive
@@ -47,7 +47,7 @@ def publish(depot: Depot, models: Mapping[str, Mapping[str, Any]], code: str = "
     new = staging / "new.duckdb"
     refused = False
     try:
-        with connect(spill=depot.spill) as database:
+        with numbered_storage_errors(), connect(spill=depot.spill) as database:
             carrier = Carrier(depot, database, staging)
             try:
                 kept = carrier.start(new, versions)
