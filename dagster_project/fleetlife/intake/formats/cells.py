@@ -1,5 +1,7 @@
 """A sheet as rows of text, whatever file it came from."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
@@ -16,6 +18,10 @@ LOOKS_GROUPED = r"^-?[1-9]\d{0,2}\.\d{3}$"
 LABEL_MARK = " \u2064"
 # Stands for a formula whose result the file does not hold. It has the form of a spreadsheet's error.
 UNCALCULATED = "#UNCALCULATED!"
+# A sheet that is mostly empty may have this share of `sheet_cells`. By default, that is read within 4 GB.
+_CELLS_PER_EMPTY_CELL = 10
+# With more, a sheet counts as mostly empty.
+_CELLS_PER_FILLED_CELL = 10
 _SOMETHING = r"[\p{L}\p{N}]"
 
 
@@ -30,17 +36,22 @@ class Sheet:
     note: str | None = None
 
 
-def rows_from_grid(grid: pl.DataFrame) -> pl.DataFrame:
+def rows_from_grid(grid: pl.DataFrame, numbers: Sequence[int] = ()) -> pl.DataFrame:
     if grid.is_empty():
         return ROWS_SCHEMA.to_frame()
-    return numbered_rows(grid.select(cells=pl.concat_list(pl.all())))
+    return numbered_rows(grid.select(cells=pl.concat_list(pl.all())), numbers)
 
 
-def numbered_rows(records: pl.DataFrame) -> pl.DataFrame:
-    """Number the records as a spreadsheet would, then drop those with no letter or digit."""
+def numbered_rows(records: pl.DataFrame, numbers: Sequence[int] = ()) -> pl.DataFrame:
+    """Number the records as a spreadsheet would, then drop those with no letter or digit.
+
+    A reader that has left out blank rows gives the `numbers` of the others.
+    """
     if "damage" not in records.columns:
         records = records.with_columns(damage=None)
     numbered = records.with_row_index("source_row", offset=1).select(ROWS_SCHEMA.names()).cast(ROWS_SCHEMA)
+    if numbers:
+        numbered = numbered.with_columns(source_row=pl.Series(numbers[: numbered.height], dtype=pl.Int64))
     # Most rows show it in their first cell, which spares joining the others.
     filled = numbered.select(cell(0).str.contains(_SOMETHING).fill_null(False)).to_series()
     others = numbered["cells"].filter(~filled).list.join("").str.contains(_SOMETHING)
@@ -74,6 +85,12 @@ def mark_numbers(text: pl.Expr, is_number: pl.Expr) -> pl.Expr:
     return pl.when(is_number & text.str.contains(LOOKS_GROUPED)).then(text + NUMBER_MARK).otherwise(text)
 
 
+def stored_number(digits: str, label: str | None) -> str:
+    """One cell that the file stores as a number, with the words that its format shows."""
+    number = digits + NUMBER_MARK if re.match(LOOKS_GROUPED, digits) else digits
+    return number + LABEL_MARK + label if label else number
+
+
 def column_letters(index: int) -> str:
     """0 is A, 26 is AA."""
     return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
@@ -91,13 +108,39 @@ def require_within(limits: Limits, key: str, found: float, what: str, cure: str 
 
 def check_extent(limits: Limits, rows: int, columns: int, sheet: str = "", *, dense: bool = False) -> None:
     """`dense` is for workbooks, whose reader allocates every cell up to the last one."""
-    where = f'sheet "{sheet}"' if sheet else "the file"
-    reach = f"{where} reaches cell {column_letters(max(columns - 1, 0))}{rows}"
+    reach = f"{_named(sheet)} reaches cell {cell_name(rows, columns)}"
     cure = "Delete any stray cell outside the table"
     require_within(limits, "columns", columns, f"{reach}: {columns:,} columns", cure)
     require_within(limits, "rows", rows, f"{reach}: {rows:,} rows")
     if dense:
         require_within(limits, "sheet_cells", rows * columns, f"{reach}: {rows * columns:,} cells", cure)
+
+
+def most_empty_cells(limits: Limits) -> int:
+    return limits.sheet_cells // _CELLS_PER_EMPTY_CELL
+
+
+def is_mostly_empty(cells: int, filled: int) -> bool:
+    return cells > filled * _CELLS_PER_FILLED_CELL
+
+
+def check_emptiness(limits: Limits, cells: int, filled: int, sheet: str, last_cell: str) -> None:
+    """An empty cell takes as much memory as a filled one, so a small file with a stray cell could exhaust it."""
+    if cells - filled > most_empty_cells(limits) and is_mostly_empty(cells, filled):
+        raise UnreadableError(
+            f"{_named(sheet)} reaches cell {last_cell}, which leaves {cells - filled:,} empty cells around {filled:,} "
+            "filled ones. Delete any stray cell outside the table, or raise sheet_cells under [limits] to "
+            f"{(cells - filled) * _CELLS_PER_EMPTY_CELL}."
+        )
+
+
+def cell_name(row: int, column: int) -> str:
+    """Both count from 1."""
+    return f"{column_letters(max(column - 1, 0))}{row}"
+
+
+def _named(sheet: str) -> str:
+    return f'sheet "{sheet}"' if sheet else "the file"
 
 
 def check_cell_lengths(limits: Limits, sheet: Sheet) -> None:

@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from contextlib import suppress
 from itertools import islice
 
 from fleetlife.errors import UnreadableError
@@ -52,6 +53,20 @@ _FEWEST_USUAL_SYLLABLES = 3
 # Chinese with this many different characters always has some beyond Korean's codes.
 _MANY_SYLLABLES = 20
 _SAMPLE_LINES = 500
+_CHARSET = re.compile(rb"""(?i)(?:charset|encoding)\s*=\s*["']?([\w-]+)""")
+_BODY = re.compile(rb"(?i)<table\b")
+# Browsers and Excel read these labels as the Windows code pages that extend them (WHATWG Encoding Standard).
+_MEANT_ON_THE_WEB = {
+    "iso8859-1": "cp1252",
+    "iso8859-9": "cp1254",
+    "iso8859-11": "cp874",
+    "tis-620": "cp874",
+    "gb2312": "gb18030",
+    "gbk": "gb18030",
+    "big5": "cp950",
+    "shift_jis": "cp932",
+    "euc_kr": "cp949",
+}
 _WORD_BREAK = re.compile(r"[\x00-\x40\x5b-\x60\x7b-\x7f\xa0’‘“”«»–—…،؛؟]+")
 
 
@@ -74,6 +89,18 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None
     page = _likeliest_code_page(content)
     note = f"The encoding is not UTF-8; {page} was assumed. If names look wrong, set encoding under [[source]]."
     return content.decode(page, errors="replace"), note
+
+
+def page_encoding(content: bytes, header_label: str | None = None) -> str | None:
+    """Web pages often state one encoding and write another, so the statement must fit, and valid UTF-8 beats it."""
+    stated = _CHARSET.search(_BODY.split(content[:_SAMPLE_BYTES], maxsplit=1)[0])
+    for label in filter(None, ("utf-8", header_label, stated and stated[1].decode())):
+        with suppress(ValueError, LookupError):
+            name = codecs.lookup(label.lower().removeprefix("x-").replace("windows-", "cp")).name
+            if not name.startswith(("utf-16", "utf-32")):  # Text in which this label could be read is neither.
+                content.decode(encoding := _MEANT_ON_THE_WEB.get(name, name))
+                return encoding
+    return None
 
 
 def _declared_encoding(content: bytes) -> str | None:

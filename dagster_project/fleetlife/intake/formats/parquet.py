@@ -32,7 +32,8 @@ def _as_text(column: pl.Series) -> pl.Series:
     if column.dtype.is_nested() or column.dtype == pl.Binary:
         return pl.repeat(None, len(column), dtype=pl.String, eager=True).alias(column.name)
     if column.dtype == pl.Duration:
-        return (column.dt.total_milliseconds() / 1000).cast(pl.String) + " s"
+        seconds = (column.dt.total_milliseconds() / 1000).cast(pl.String)
+        return seconds.str.replace(r"(\.\d{3})$", "${1}0") + " s"  # 1.234 s could be read as 1234 s
     text = pl.col(column.name).cast(pl.String)
     return (
         column.to_frame().select(mark_numbers(text, pl.lit(column.dtype.is_numeric()))).to_series().alias(column.name)

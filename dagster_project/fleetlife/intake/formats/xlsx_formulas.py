@@ -3,7 +3,6 @@
 The reader gives up on an error that it does not know, such as #SPILL!, and takes a missing result for a blank or a 0.
 """
 
-import io
 import re
 from collections.abc import Collection
 from zipfile import ZipFile
@@ -19,8 +18,8 @@ _TYPE = re.compile(rb"""\st=["'](\w+)["']""")
 _RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 
 
-def with_plain_errors(archive: ZipFile, members: Collection[str]) -> bytes | None:
-    """The workbook with those sheets rewritten, or None if none has such a cell."""
+def with_plain_errors(archive: ZipFile, members: Collection[str]) -> dict[str, bytes]:
+    """The new XML of each of those sheets that has such a cell."""
     sheets = {name: archive.read(name) for name in members}
     # Programs that cannot calculate store a 0 for every formula, and ask Excel to calculate on opening.
     zeros_are_fillers = bool(_RECALCULATE.search(archive.read("xl/workbook.xml"))) and all(
@@ -29,13 +28,7 @@ def with_plain_errors(archive: ZipFile, members: Collection[str]) -> bytes | Non
         for cell in _CELL.finditer(xml)
     )
     rewritten = {name: _CELL.sub(lambda cell: _as_text(cell, zeros_are_fillers), xml) for name, xml in sheets.items()}
-    if rewritten == sheets:
-        return None
-    content = io.BytesIO()
-    with ZipFile(content, "w") as copy:
-        for name in dict.fromkeys(archive.namelist()):
-            copy.writestr(name, rewritten.get(name) or archive.read(name))
-    return content.getvalue()
+    return {name: xml for name, xml in rewritten.items() if xml != sheets[name]}
 
 
 def _as_text(cell: re.Match[bytes], zeros_are_fillers: bool) -> bytes:

@@ -12,9 +12,10 @@ from fleetlife.sheet_kinds import HOURS_PER_UNIT, KM_PER_UNIT
 PLAIN = r"^[0-9]{1,15}(?:[.,](?:[0-9]{1,2}|[0-9]{4,20}))?$"
 _CURRENCY = r"\p{Sc}|\b(?:r|us|ca)\$|(?:eur|usd|gbp|cad|chf|dzd|da|brl|czk)\b"
 _AMBIGUOUS = r"(?:^|[^\d.,])[1-9]\d{0,2}[.,]\d{3}(?:$|[^\d.,e])"
+_MILLISECONDS = r"((?:\d:\d\d|\d ?m(?:in)? ?\d\d?)[.,]\d{3})(\D|$)"
 _QUANTITY = r"(\d[\d.,]*)\s*(\p{L}*)"
 _CLOCK = r"^(?:(\d+) ?(?:days?|d|j),? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h)?$"
-_EXCEL_ELAPSED = r"^(?:1899-12-3[01]|190[0-4]-\d\d-\d\d) \d\d:\d\d:\d\d"
+_EXCEL_ELAPSED = r"^(?:1899-12-3[01]|190[0-4]-\d\d-\d\d)[ t]\d\d:\d\d:\d\d"
 
 
 def prepare(raw: pl.Expr) -> pl.Expr:
@@ -22,6 +23,8 @@ def prepare(raw: pl.Expr) -> pl.Expr:
     text = fold(clean(raw.str.replace(NUMBER_MARK, "e0", literal=True)))
     text = text.str.replace(r"(\d) ?['’′]$", "$1 min").str.replace(r"(\d) ?(?:['’′]{2}|\x22)$", "$1 s")
     text = text.str.replace_many({"٫": ",", "٬": " ", "−": "-", "’": " ", "'": " "})
+    # The .999 of 02:29:59.999 or 29m59.999s is never a thousand. With a fourth digit, it cannot be read as one.
+    text = text.str.replace(r"(:\d\d:\d\d),(\d+)$", "${1}.${2}").str.replace(_MILLISECONDS, "${1}0${2}")
     ungrouped = text.str.replace_all(r"(\d) (\d{3})\b", "$1\t$2").str.replace_all(r"(\d) (\d{3})\b", "$1\t$2")
     return ungrouped.str.replace_all("\t", "")
 
@@ -89,9 +92,8 @@ def _minutes_and_seconds(text: pl.Expr) -> pl.Expr:
     """Excel stores a typed 12:30 as 12.5 hours, so a stored time of hours and no seconds is refused."""
     minutes, seconds = (text.str.extract(r"^(\d+)(?::([0-5]\d))?$", group).cast(pl.Float64) for group in (1, 2))
     stored = pl.coalesce(_excel_elapsed_hours(text), pl.when(text.str.count_matches(":") == 2).then(_on_clock(text)))
-    return pl.coalesce(
-        minutes / 60 + seconds.fill_null(0) / 3600, pl.when((stored < 1) | ~text.str.ends_with(":00")).then(stored)
-    )
+    has_seconds = ~text.str.contains(r":(?:00(?:\.0+)?|59\.999\d*)$")
+    return pl.coalesce(minutes / 60 + seconds.fill_null(0) / 3600, pl.when((stored < 1) | has_seconds).then(stored))
 
 
 def _on_clock(text: pl.Expr) -> pl.Expr:
@@ -106,7 +108,8 @@ def _size_of(word: pl.Expr, sizes: Mapping[str, float], unit_words: Mapping[str,
 
 def _excel_elapsed_hours(text: pl.Expr) -> pl.Expr:
     """The reader shows an elapsed time as a date counted from the workbook's epoch. Excel's 1900 has a 29 February."""
-    moment = text.str.extract(f"({_EXCEL_ELAPSED}(?:\\.\\d+)?)").str.to_datetime("%Y-%m-%d %H:%M:%S%.f", strict=False)
+    stamp = text.str.extract(f"({_EXCEL_ELAPSED}(?:\\.\\d+)?)").str.replace("t", " ", literal=True)
+    moment = stamp.str.to_datetime("%Y-%m-%d %H:%M:%S%.f", strict=False)
     epoch = (
         pl.when(moment >= pl.datetime(1903, 12, 1))
         .then(pl.datetime(1904, 1, 1))
