@@ -82,6 +82,21 @@ def refuse_renaming(target):
     on_rename(refuse)
 
 
+def scan_for_viruses(log):
+    """What a scanner does on Windows: every rename or deletion of a file in the depot is refused at the first try."""
+    held = set()
+
+    def refuse_once(event, arguments):
+        if event in ("os.rename", "os.remove") and str(log.parent) in str(arguments[0]):
+            held.symmetric_difference_update({arguments[0]})
+            if arguments[0] in held:
+                with log.open("a") as refusals:
+                    print(event, file=refusals)
+                raise PermissionError(13, "Accès refusé", arguments[0])
+
+    sys.addaudithook(refuse_once)
+
+
 def limit_file_size(size_bytes):
     """Writes then fail part-way, as on a full disk."""
     signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
