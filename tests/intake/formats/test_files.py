@@ -94,6 +94,12 @@ def test_parquet_keeps_its_types(tmp_path):
     assert jobs_of(load_inbox(tmp_path, {"log.parquet": tmp_path / "log.parquet"})) == EXPECTED
 
 
+def test_a_stored_durations_milliseconds_are_no_thousands(tmp_path):
+    frame = pl.DataFrame(EXPECTED, schema=HEADER, orient="row").with_columns(repair_hours=timedelta(seconds=899.999))
+    frame.write_parquet(tmp_path / "log.parquet")
+    assert jobs_of(load_inbox(tmp_path, {"log.parquet": tmp_path / "log.parquet"}))[0][3] == pytest.approx(0.25, 1e-5)
+
+
 @pytest.mark.parametrize(("date_1904", "serial"), [(False, 43580), (True, 42118)])
 def test_both_excel_date_systems_hold_for_dates_serials_and_durations(tmp_path, date_1904, serial):
     rows = [

@@ -105,6 +105,10 @@ def test_a_table_that_only_lays_out_the_page_does_not_swallow_the_records(frame)
     ]
 
 
+def test_nor_does_a_layout_of_three_columns_swallow_a_long_table():
+    assert cells_of(table(["menu", table(*["abcd"] * 30), "news"]))[1:] == [list("abcd")] * 30
+
+
 @pytest.mark.parametrize("span", [0, 2, 5])
 @pytest.mark.parametrize("boundary", ["</table><table>", "</thead><tbody>"])
 def test_a_row_span_ends_with_its_table(span, boundary):

@@ -10,6 +10,8 @@ from fleetlife.intake.formats.web.exact_values import ExactValues
 _ROW_GROUPS = ("thead", "tbody", "tfoot")
 # A page may be laid out as a menu beside the table, but no table of records is as narrow as that.
 _MOST_LAYOUT_CELLS = 2
+# Nor does one record hold a table that is longer than this, and wider than the record.
+_MOST_ROWS_IN_A_CELL = 20
 
 
 @dataclass(slots=True)
@@ -138,7 +140,7 @@ def _only_frames(row: Row, inner: list[Row]) -> bool:
     width = max(map(len, inner))
     if filled <= 1:
         return width > 1 or len(inner) > 1
-    return filled <= _MOST_LAYOUT_CELLS and min(width, len(inner)) > filled
+    return width > filled and len(inner) > (filled if filled <= _MOST_LAYOUT_CELLS else _MOST_ROWS_IN_A_CELL)
 
 
 def _text_of(rows: list[Row]) -> str:
