@@ -28,10 +28,8 @@ HEALED = [
     "archive/" + "?" * 64,
     "cells/*.interventions.parquet",
     "checks/mart.ram.*",
-    "last-warehouse.json",
     "models/*.duckdb",
     "models/*.json",
-    "published.json",
     "receipts/book_visits.json",
     "tables/core.interventions.parquet",
 ]
@@ -43,7 +41,6 @@ NAMED = {
     "dagster/history/runs.db": "Remove that folder",
     "format.json": "delete it",
     "history/audit.firm_plan.parquet": ACCEPT,
-    "history/audit.refreshes.parquet": ACCEPT,
 }
 OF_THE_RUN = ("published_at", "refreshed_at", "modified_at", "accepted")
 # A refresh that failed is on record too, so these have other numbers after one.
