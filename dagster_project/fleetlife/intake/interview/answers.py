@@ -11,7 +11,6 @@ from fleetlife.section import as_list
 from fleetlife.settings import Settings
 from fleetlife.toml_input import validate
 from fleetlife.toml_output import block_text, with_block, with_value
-from fleetlife.toml_output import dotted_lines as dotted_lines
 
 _FILE = "fleetlife.toml"
 

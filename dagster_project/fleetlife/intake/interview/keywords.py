@@ -8,11 +8,11 @@ from functools import partial
 import polars as pl
 
 from fleetlife.intake.cleaning.names import UNSPECIFIED, WHOLE_ASSET, first_keyword
-from fleetlife.intake.interview.answers import dotted_lines
 from fleetlife.intake.load import Load
 from fleetlife.intake.questions import Option, Question, quoted
 from fleetlife.intake.text import fold, on_distinct, on_strings, singulars, without_article
 from fleetlife.intake.values.vocabulary import Vocabulary
+from fleetlife.toml_output import dotted_lines
 
 # Enough to know each share to a percent or two.
 _SAMPLE_JOBS = 5000

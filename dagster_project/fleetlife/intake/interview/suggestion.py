@@ -3,10 +3,11 @@
 from collections import Counter
 from typing import Any
 
-from fleetlife.intake.interview.answers import dotted_lines, merge_into, patch_of
+from fleetlife.intake.interview.answers import merge_into, patch_of
 from fleetlife.intake.questions import Option, Question
 from fleetlife.intake.records.quantities.intervals import INTERVALS
 from fleetlife.settings.sources import Source
+from fleetlife.toml_output import dotted_lines
 
 
 def suggested_source(

@@ -9,7 +9,7 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
-from fleetlife.atomic import read_cached_json, write_json
+from fleetlife.atomic import read_cached_json, remove, write_json
 from fleetlife.depot import Depot
 from fleetlife.errors import FleetlifeError, storage_trouble
 from fleetlife.pipeline.defs.metadata import PROBLEMS, REUSED, WAREHOUSE, told
@@ -37,7 +37,7 @@ def _write_unless_current(depot: Depot, file_name: str, render: Render) -> tuple
     is_untouched = path.is_file() and receipt.get("file") == _output_version(depot, path)
     if not depot.full and is_untouched and tables.are_still(receipt["tables"]) and reads_hold(depot, receipt):
         return path, "", True
-    kept_at.unlink(missing_ok=True)
+    remove(kept_at)
     recording = RecordingDepot.around(depot)
     content = render(tables, recording)
     written, remark = write_output(path, content)

@@ -4,14 +4,14 @@ import hashlib
 import json
 import os
 import re
-import shutil
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fleetlife.atomic import replacing
+from fleetlife.atomic import discard_folder, replacing
 from fleetlife.depot import Depot
 from fleetlife.errors import UsageError
+from fleetlife.pipeline.instance.damaged_databases import require_sound_databases
 
 if TYPE_CHECKING:
     import dagster as dg
@@ -77,7 +77,7 @@ def prepare_home(depot: Depot) -> Path:
         (definitions, _DEFINITIONS),
         (workspace_file(depot), json.dumps({"load_from": [{"python_file": location}]}, ensure_ascii=False)),
     ):
-        if not path.exists() or path.read_text(encoding="utf-8") != _NOTE + text:
+        if not path.exists() or path.read_text(encoding="utf-8", errors="replace") != _NOTE + text:
             with replacing(path) as scratch:
                 scratch.write_text(_NOTE + text, encoding="utf-8")
     return home
@@ -99,7 +99,8 @@ def open_instance(depot: Depot) -> "dg.DagsterInstance":
     if not ready.exists():
         # A process that was killed while it made these may have left them with half their tables.
         for folder in ("history", "schedules"):
-            shutil.rmtree(home / folder, ignore_errors=True)
+            discard_folder(home / folder)
+    require_sound_databases(home)
     storage = {
         "module": "fleetlife.pipeline.instance.event_log",
         "class": "PooledEventLog",

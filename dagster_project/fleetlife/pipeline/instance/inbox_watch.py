@@ -22,4 +22,7 @@ def remember_signature(depot: Depot) -> None:
 
 
 def signature_last_read(depot: Depot) -> str | None:
-    return read_json(depot.state / _RECORD, None)
+    try:
+        return read_json(depot.state / _RECORD, None)
+    except ValueError:  # The next refresh writes a damaged record anew.
+        return None
