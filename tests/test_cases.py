@@ -168,3 +168,35 @@ def test_a_french_exchange_restarts_its_part_or_waits_for_review(programme_case)
 )
 def test_the_programme_has_its_limits(programme_case, name, limit, values):
     assert programme_case(name)["programme"][limit].to_list() == values
+
+
+@pytest.mark.parametrize(
+    ("name", "true_b10_km"),
+    [
+        ("better-law-lifts-safety-advice", 737),
+        ("rework-law-ignores-real-failures", 9_977),
+        ("original-part-kept-at-99-percent", 1_880),
+    ],
+)
+def test_safety_advice_stays_under_the_true_life_whichever_law_is_chosen(case, name, true_b10_km):
+    assert only(case(f"life/{name}")["maintenance_intervals"])["interval_km"] <= true_b10_km
+
+
+def test_nothing_longer_is_proposed_while_renewals_seem_unlogged(case):
+    tables = case("life/lengthen-despite-own-warning")
+    assert tables["proposals"].is_empty()
+    assert "the fitted lives are too long" in " ".join(tables["notices"]["message"])
+
+
+def test_a_stray_id_is_no_bad_actor_and_no_whole_tram_is_a_spare(case):
+    tables = case("life/stray-id-is-worst-tram")
+    worst = tables["bad_actors"].filter("is_bad_actor")
+    assert worst["asset_id"][0] == "4400" and not {"1080", "7506"} & set(worst["asset_id"])
+    assert 1 < worst["shrunk_ratio"][0] < worst["rate_ratio"][0]
+    assert tables["spares"].is_empty() and tables["failure_forecast"].height
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_the_lives_of_parts_with_no_position_have_finite_weights(case):
+    assert case("life/infinite-weight")["lifetimes"]["weight"].is_finite().all()

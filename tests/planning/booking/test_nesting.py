@@ -53,8 +53,10 @@ def assert_sound(tasks, capacity, plan):
         for start in plan.start[plan.task == task]:
             assert not (tasks.is_critical[task] and 0 <= due + grace < start), "a safety limit is passed"
             carried_on = due + tasks.repeat_days[task] if tasks.is_critical[task] and due >= 0 else np.inf
+            doing = [task, *(visit for visit, own in tasks.includes if own == task and start in starts[visit])]
+            released = start + max(*tasks.stop_days[doing], 1) - 1
             due, grace = (
-                carried_on if start == NO_DAY else start + tasks.repeat_days[task],
+                carried_on if start == NO_DAY else released + tasks.repeat_days[task],
                 tasks.repeat_grace_days[task],
             )
         assert due >= DAYS, "an occurrence was dropped"

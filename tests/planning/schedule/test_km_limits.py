@@ -27,6 +27,7 @@ def monthly(asset_id, km_per_day, days_ago=0, last_km=400_000):
 def planned(*meters, done_days_ago=0, task=TEST, **settings):
     log = coded_jobs(*((str(101 + n), "BT", AS_OF - timedelta(done_days_ago)) for n in range(len(meters))))
     fleet = register(len(meters), SINCE).drop("km_per_day")
+    settings["observation"] = {"start": SINCE, "end": AS_OF, "infer_service": False}
     return plan(fleet, programme(task), pl.concat(meters), log, as_of=AS_OF + timedelta(1), **settings)
 
 

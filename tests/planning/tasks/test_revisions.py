@@ -78,3 +78,13 @@ def test_an_edit_in_place_is_listed_once_and_warned_of_for_a_month(tmp_path):
     for later, is_told in ((0, True), (29, True), (30, False)):
         changes, notice = publish(without_test, day + timedelta(later))
         assert changes == [(day, "BT", "removed")] and ("loosens safety" in notice) == is_told
+
+
+def test_a_visit_that_gains_a_safety_task_loosens_it_since_its_past_jobs_then_count(tmp_path):
+    def sheet(includes):
+        rows = FIRST.replace("\n", ",\n").replace("affects_safety,", "affects_safety,includes")
+        return rows.replace("15000,yes,", f"15000,yes,{includes}")
+
+    for includes, loosens in (("GR", False), ("BT", True)):
+        changes = read(tmp_path / includes, {"z.csv": sheet(""), "a.csv": sheet(includes)})["programme_changes"]
+        assert changes.select("code", "field", "loosens_safety").rows() == [("VS", "includes", loosens)]

@@ -30,7 +30,8 @@ def suggested_source(
             merge_into(keys, patch_of(question, question.proposed).get("source", {}))
         else:
             comments += _choices(question)
-    return "\n".join([*dotted_lines(keys), *comments])
+    # An empty table would be written whole, and no line could then add to it.
+    return "\n".join([*dotted_lines({key: value for key, value in keys.items() if value != {}}), *comments])
 
 
 def _unlisted(headers: Any) -> Any:

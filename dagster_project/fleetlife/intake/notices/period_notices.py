@@ -23,10 +23,7 @@ _JOBS_MISSED = 5
 
 def about_observation(observation: pl.DataFrame, jobs: pl.DataFrame, as_of: date) -> Iterator[Notice]:
     period = observation.row(0, named=True)
-    on_assets = jobs.select("asset_id", "failed_at").drop_nulls()
-    if on_assets.is_empty():
-        return
-    if (stale_days := (as_of - period["last_day"]).days) > STALE_DAYS:
+    if jobs["asset_id"].count() and (stale_days := (as_of - period["last_day"]).days) > STALE_DAYS:
         yield (
             "warning",
             "stale",
@@ -34,7 +31,13 @@ def about_observation(observation: pl.DataFrame, jobs: pl.DataFrame, as_of: date
             "Later work is unknown to the plan, so every part is taken to have aged since then. Add the newer log, "
             f"or plan from the log's end with --as-of {period['last_day']}.",
         )
-    # A mistyped year, or a period set wider than the log, would pass for running with no failure.
+
+
+def about_silence(observation: pl.DataFrame, jobs: pl.DataFrame) -> Iterator[Notice]:
+    """A mistyped year, or a period set wider than the log, would pass for running with no failure."""
+    on_assets = jobs.select("asset_id", "failed_at").drop_nulls()
+    if on_assets.is_empty():
+        return
     moments = pl.concat([observation["started_at"], on_assets["failed_at"], observation["ended_at"]]).sort()
     gaps = moments.diff().dt.total_days().fill_null(0)
     longest = gaps.arg_max() or 0

@@ -36,7 +36,7 @@ _WORK_LISTS = (
     "exchange", "restoration", "repair", "servicing", "check", "new", "used", "not_done", "fault", "and", "aside",
     "filler", "continued", "order",
 )  # fmt: skip
-_STATEMENT_LISTS = ("done", "exchanged", "exchanged_romance", "new", "links")
+_STATEMENT_LISTS = ("done", "exchanged", "exchanged_romance", "new", "links", "every_vehicle")
 _CUE_LISTS = (
     "asset", "attribute", "unrelated", "location", "failure", "start", "end", "reported", "commissioned", "planned",
     "downtime", "repair", "duration", "odometer", "meter", "order", "text", "component", "kind", "category", "cost",

@@ -75,14 +75,17 @@ def fleet_trends(scopes: list[Histories], confidence: float) -> pl.DataFrame:
 
 
 def fleet_bad_actors(ram: pl.DataFrame, assets: pl.DataFrame, states: pl.DataFrame) -> pl.DataFrame:
-    """Peers are the assets of one model. Exposure is distance if every asset has its own, else operating hours."""
-    observed = ram.filter(pl.col("scope") == "asset", pl.col("operating_hours") > 0).join(
-        assets.select("asset_id", "model"), on="asset_id"
-    )
+    """Peers are the assets of one model. Exposure is distance if every asset has its own, else operating hours.
+
+    A stray id is observed only from its first job to its last, so it has no rate to compare.
+    """
+    vehicles = assets.filter(pl.col("doubt").is_null()).select("asset_id", "model", "in_service")
+    observed = ram.filter(pl.col("scope") == "asset", pl.col("operating_hours") > 0).join(vehicles, on="asset_id")
     by_distance = observed["distance_km"].fill_null(0).gt(0).all() and not observed["assumed_distance_km"].sum()
     counts = observed.select(
         "asset_id",
         "model",
+        "in_service",
         failures=pl.col("failures") - pl.col("repeat_failures"),
         clock=pl.lit("km" if by_distance else "hours"),
         exposure="distance_km" if by_distance else "operating_hours",
@@ -92,6 +95,17 @@ def fleet_bad_actors(ram: pl.DataFrame, assets: pl.DataFrame, states: pl.DataFra
     return (
         find_bad_actors(counts, "model")
         .join(worst.select("asset_id", worst_component="component", hazard_ratio="factor"), on="asset_id", how="left")
-        .with_columns(pl.col("is_bad_actor") | pl.col("worst_component").is_not_null())
-        .sort("p_value", "asset_id", nulls_last=True)
+        .with_columns(
+            (pl.col("is_bad_actor") | pl.col("worst_component").is_not_null()) & pl.col("in_service"),
+            shrunk_ratio=_shrunk_ratio(),
+        )
+        .sort("is_bad_actor", "shrunk_ratio", "asset_id", descending=[True, True, False], nulls_last=True)
     )
+
+
+def _shrunk_ratio() -> pl.Expr:
+    """The mean of an asset's rate given its count, if the peers' rates follow a gamma law."""
+    failures, exposure = pl.col("failures"), pl.col("exposure")
+    expected = exposure * (failures.sum() / exposure.sum()).over("model")
+    variance = (((failures - expected) ** 2 - failures).sum() / (expected**2).sum()).over("model").clip(0)
+    return pl.when(pl.col("expected_failures") > 0).then((1 + variance * failures) / (1 + variance * expected))

@@ -5,7 +5,7 @@ import polars as pl
 from fleetlife.life.fitting.weibull_fit import fit_weibull
 
 # If under this share of the parts would have been renewed before the log, the assumption can do little harm.
-_HARMLESS_SHARE = 0.15
+HARMLESS_SHARE = 0.15
 # Twice the gain in log-likelihood from two more parameters that chance passes once in 100 times.
 _SIGNIFICANT_GAIN = 9.2
 _FEWEST_ENDINGS = 5
@@ -46,7 +46,7 @@ def check_original_parts(lives: pl.DataFrame) -> pl.DataFrame:
     )
     result = result.join(signs, on="component")
     first_share = pl.max_horizontal("pooled_share", "due_share")
-    doubtful = result.filter((first_share >= _HARMLESS_SHARE / 3) | (pl.col("steady_share") > _NEARLY_ALL))
+    doubtful = result.filter((first_share >= HARMLESS_SHARE / 3) | (pl.col("steady_share") > _NEARLY_ALL))
     lives = lives.join(doubtful, on="component", how="semi")
     known = _fitted(lives.filter(~pl.col("is_assumed")), "known")
     since_seen = lives.filter("is_assumed").with_columns(duration=pl.col("duration") - pl.col("entry"), entry=0.0)
@@ -67,7 +67,7 @@ def check_original_parts(lives: pl.DataFrame) -> pl.DataFrame:
     )
     return result.select(
         "component",
-        original_part=pl.when(share.fill_null(0) < _HARMLESS_SHARE)
+        original_part=pl.when(share.fill_null(0) < HARMLESS_SHARE)
         .then(pl.lit("kept"))
         .when(is_testable & ((gain > _SIGNIFICANT_GAIN) | (pl.col("known_share") > _NEARLY_ALL)))
         .then(pl.lit("rejected"))

@@ -167,16 +167,20 @@ class _Lattice:
     def life_weights(self, log_law: Floats) -> Floats:
         """The expected number of each possible life, given the failures."""
         chances = self._life_chances(*np.exp(log_law))
-        weights, sums, ends = self._forward(chances)
+        weights, _, ends = self._forward(chances)
+        # The pass carries each state's chance given all the failures. A likelihood in its place could overflow.
         expected, later = np.zeros(len(chances)), np.zeros(0)
-        for layer, weight, total in reversed(list(zip(self._layers, weights, sums, strict=False))):
-            onward = layer.factor * chances[layer.life] * (later / total[layer.stretch])[layer.target]
-            lasting = chances[layer.ending_lives].prod(axis=1) / ends[layer.ending_stretch]
-            expected += np.bincount(layer.life, weight[layer.source] * onward, len(chances))
-            ended = np.repeat(weight[layer.ending] * lasting, layer.ending_lives.shape[1])
-            expected += np.bincount(layer.ending_lives.ravel(), ended, len(chances))
-            later = np.bincount(layer.source, onward, len(weight)).astype(float)
-            later[layer.ending] = lasting
+        for layer, weight in reversed(list(zip(self._layers, weights, strict=False))):
+            flow = weight[layer.source] * layer.factor * chances[layer.life]
+            arriving = np.bincount(layer.target, flow)[layer.target]
+            taken = np.divide(flow, arriving, out=np.zeros(len(flow)), where=arriving > 0) * later[layer.target]
+            ended = weight[layer.ending] * chances[layer.ending_lives].prod(axis=1) / ends[layer.ending_stretch]
+            expected += np.bincount(layer.life, taken, len(chances))
+            expected += np.bincount(
+                layer.ending_lives.ravel(), np.repeat(ended, layer.ending_lives.shape[1]), len(chances)
+            )
+            later = np.bincount(layer.source, taken, len(weight)).astype(float)
+            later[layer.ending] = ended
         return expected
 
 

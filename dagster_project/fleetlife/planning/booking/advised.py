@@ -41,7 +41,7 @@ def plan_with_advice(
 
 
 def _approved_limits(tasks: Tasks, plan: Bookings) -> Ints:
-    done_before = np.roll(np.where(plan.start == NO_DAY, plan.due, plan.start), 1)
+    done_before = np.roll(tasks.restart_days(plan), 1)
     return np.where(plan.is_first, tasks.due[plan.task], done_before + tasks.repeat_days[plan.task]).clip(max=NEVER)
 
 
@@ -117,7 +117,8 @@ def _advised_chain(
             end = diary.book(asset, start, work)
         rows.append((task, due, start, end))
         first_day = start + 1
-        due, limit = start + advised.repeat_days[task], start + tasks.repeat_days[task]
+        released = start + tasks.days_to_release[task]
+        due, limit = released + advised.repeat_days[task], released + tasks.repeat_days[task]
     return Bookings(*np.array(rows, np.int64).reshape(-1, 4).T), keeps_limits
 
 

@@ -68,12 +68,32 @@ class Tasks:
         """For each occurrence: a visit that includes it starts on its day, so it takes no room of its own."""
         if not len(self.includes):
             return np.zeros(len(plan.task), bool)
+        _, covered = self._covered(plan)
+        return (plan.start != NO_DAY) & np.isin(plan.task * NEVER + plan.start, covered)
+
+    def _covered(self, plan: "Bookings") -> tuple[Ints, Ints]:
+        """For each booked visit and task that it includes: the visit, and a key for that task on that day."""
         visits, within = self.includes.T
         first, last = (np.searchsorted(plan.task, visits, side) for side in ("left", "right"))
         counts = last - first
         rows = np.repeat(last - np.cumsum(counts), counts) + np.arange(counts.sum())
-        covered = np.repeat(within, counts) * NEVER + plan.start[rows]
-        return (plan.start != NO_DAY) & np.isin(plan.task * NEVER + plan.start, covered)
+        return plan.task[rows], np.repeat(within, counts) * NEVER + plan.start[rows]
+
+    @cached_property
+    def days_to_release(self) -> Ints:
+        """From the first day of a task's stop to its last, from which it and all that it includes count anew."""
+        return (self.each(self.stop_days) - 1).clip(0)
+
+    def restart_days(self, plan: "Bookings") -> Ints:
+        """For each occurrence: the day from which the next one counts."""
+        later = self.days_to_release[plan.task]
+        if len(self.includes) and self.days_to_release.any():
+            visits, covered = self._covered(plan)
+            own = plan.task * NEVER + plan.start
+            for days in np.unique(self.days_to_release[visits]):
+                is_within = np.isin(own, covered[self.days_to_release[visits] == days])
+                later = np.where(is_within, np.maximum(later, days), later)
+        return np.where(plan.start == NO_DAY, plan.due, plan.start + later)
 
     @cached_property
     def needed_until(self) -> Ints:

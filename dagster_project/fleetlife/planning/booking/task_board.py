@@ -35,6 +35,7 @@ class TaskBoard:
         self.retired = self._matrix(tasks.needed_until, spare=NEVER)
         self._lead_days = self._matrix(self._days_before_end(tasks), spare=0)
         self.is_long = self._lead_days > 0
+        self._days_to_release = self._matrix(tasks.days_to_release, spare=0)
 
         self.due = self._matrix(np.where(tasks.due < tasks.needed_until, tasks.due, NEVER), spare=NEVER)
         self.grace_days = self._matrix(tasks.grace_days, spare=0)
@@ -43,6 +44,8 @@ class TaskBoard:
         self._repeat_early_days = self._early_days(self._repeat_grace_days)
         self._waited_days = np.zeros(self.due.shape, np.int64)
         self.last_done = np.full(self.due.shape, NO_DAY)
+        self._last_booked = self.last_done.copy()
+        """Unlike `last_done`, it leaves out a limit that found no room."""
         self.is_in_stage = np.zeros(self.due.shape, bool)
         self._booked: list[Bookings] = []
 
@@ -91,19 +94,29 @@ class TaskBoard:
         return np.all(allowed | ~taken, axis=1)
 
     def record(self, assets: Ints, slots: Ints, start: Ints | int, end: int | None = None) -> None:
-        """Note occurrences as booked. Each task's next limit counts from the day on which its work starts."""
+        """Note occurrences as booked. Each task's next limit counts from its first day, or the last of its stop."""
         starts = np.broadcast_to(start, assets.shape)
         self._note(assets, slots, starts, starts if end is None else np.full(len(assets), end))
         if self.includes.size:
             for row in np.flatnonzero(self._is_visit[assets, slots]):
                 self._visits_ahead.setdefault(int(assets[row]), []).append((int(starts[row]), int(slots[row])))
+                self._count_from_release(assets[row], slots[row], starts[row])
             for asset in sorted(self._visits_ahead.keys() & set(assets.tolist())):
                 self._restart_included(asset)
 
-    def _note(self, assets: Ints, slots: Ints, starts: Ints, ends: Ints) -> None:
+    def _count_from_release(self, asset: int, visit: int, day: int) -> None:
+        """Included tasks that were booked on a stop's first day before it was, count from its last day too."""
+        if stopped_days := self._days_to_release[asset, visit]:
+            slots = np.flatnonzero(
+                self.includes[asset, visit] & (self._last_booked[asset] == day) & (self.last_done[asset] == day)
+            )
+            self._restart(asset, slots, day, np.maximum(self._days_to_release[asset, slots], stopped_days))
+
+    def _note(self, assets: Ints, slots: Ints, starts: Ints, ends: Ints, visit_days: int = 0) -> None:
         due = self.due[assets, slots] - self._waited_days[assets, slots]
         self._booked.append(Bookings(self._task[assets, slots], due, starts, ends))
-        self._restart(assets, slots, starts)
+        self._last_booked[assets, slots] = starts
+        self._restart(assets, slots, starts, np.maximum(self._days_to_release[assets, slots], visit_days))
 
     def _restart_included(self, asset: int) -> None:
         """A visit does the tasks that it includes, unless one of them falls due before it and needs a turn first."""
@@ -114,7 +127,7 @@ class TaskBoard:
             is_in_time = day <= np.where(due < 0, self.diary.capacity.first_open_day, due)
             slots = np.flatnonzero(waiting & is_in_time)
             days = np.full(len(slots), day)
-            self._note(np.full(len(slots), asset), slots, days, days)
+            self._note(np.full(len(slots), asset), slots, days, days, self._days_to_release[asset, visit])
             if (waiting & ~is_in_time).any():
                 still_ahead.append((day, visit))
         if still_ahead:
@@ -143,8 +156,8 @@ class TaskBoard:
         else:
             self.due[asset, slot] = NEVER
 
-    def _restart(self, assets: Ints | int, slots: Ints | int, day: Ints | int) -> None:
-        again = day + self.repeat_days[assets, slots]
+    def _restart(self, assets: Ints | int, slots: Ints | int, day: Ints | int, stopped_days: Ints | int = 0) -> None:
+        again = day + stopped_days + self.repeat_days[assets, slots]
         self.last_done[assets, slots] = day
         self.due[assets, slots] = np.where(again < self.retired[assets, slots], again, NEVER)
         self.grace_days[assets, slots] = self._repeat_grace_days[assets, slots]

@@ -83,6 +83,7 @@ def forecast_and_spares(
     outlook_of = outlooks.partition_by("component", as_dict=True)
     task_of = {task["component"]: task for task in driven.reverse().to_dicts()}
     law_of = {law["component"]: law for law in lawful.to_dicts()}
+    vehicles = set(intervals.filter("is_whole_asset")["component"])
     forecasts, spares = [], []
     for component in sorted({*law_of, *booked, *booked_spares}):
         law, installed, outlook = law_of.get(component), by_component.get((component,)), outlook_of.get((component,))
@@ -105,8 +106,10 @@ def forecast_and_spares(
             )
         )
         forecasts.append(monthly.with_columns(pl.when(need.has_law).then(pl.col("^failures.*$"))))
+        if component in vehicles:
+            continue
         # Where the usual renewal needs no spare, as turning a wheel does not, neither does the repair of a failure.
-        uses_spare = task.get("uses_spare", True) or task["is_whole_asset"]
+        uses_spare = task.get("uses_spare", True)
         stock = _stock(need, uses_spare, booked_spares.get(component), store, component, horizon, as_of)
         spares.append(names | stock | {"next_order_by": orders.get(component)})
     return forecasts, spares

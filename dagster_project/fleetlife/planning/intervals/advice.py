@@ -14,6 +14,12 @@ from fleetlife.planning.tasks.programme import RENEWING
 _SHARE_OF_PF_INTERVAL = 0.5
 # Below this shape, renewal seldom pays.
 _NEGLIGIBLE_SHAPE = 1.25
+# A safety item takes the lowest of the lives that the data cannot rule out. These are their columns' prefixes.
+_READINGS = {
+    "": "",
+    "plain_": " That is by the plain fit, which gives a shorter life than the plan's law and cannot be ruled out.",
+    "known_": " That is without the parts whose age is only assumed, since those may have been renewed before the log.",
+}
 
 
 @dataclass(frozen=True)
@@ -79,14 +85,17 @@ def _for_safety(task: Task, choices: Planning) -> Advice:
             "safer. Find the cause of the early failures, or redesign it.",
         )
     by_bound = choices.safety_bound == "lower"
-    life = task["life_lower"] if by_bound else task["life"]
-    if not life:
+    column = "life_lower" if by_bound else "life"
+    if not task[column]:
         return Advice(None, "The data put no lower bound on this safety item's life.")
+    reading = min((name for name in _READINGS if task[name + column]), key=lambda name: task[name + column])
+    life, estimate = task[reading + column], task[f"{reading}life"]
     share = task["percentile"]
     finding = (
         f"Safety item: {'the lower confidence bound of ' if by_bound else ''}its B{share:g} life, the age by which "
-        f"{share:g}% fail, is {_age(life, task)}" + (f" (estimate {_age(task['life'], task)})." if by_bound else ".")
+        f"{share:g}% fail, is {_age(life, task)}" + (f" (estimate {_age(estimate, task)})." if by_bound else ".")
     )
+    finding += _READINGS[reading]
     if not wears_out(task):
         finding += f" Wear-out is not shown ({shape_of(task)}), so renewal may prevent few failures."
     return Advice("percentile", finding, Limits.at_age(life, task))

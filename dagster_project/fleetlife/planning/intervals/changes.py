@@ -42,7 +42,8 @@ def supported_change(
     if task["rcm_class"] == "SSI" and _is_sooner(_at_hardest_use(task), advice.limits, approved):
         why = "The approved limit keeps within that at the fleet's usual use, but not on every vehicle."
         return Change("shorten", approved.limits & advice.limits, f"{advice.finding} {why}")
-    is_free = approved.limits and not task["legal"] and task["rcm_class"] != "SSI" and not task["is_doubtful"]
+    is_doubted = task["is_doubtful"] or task["may_live_shorter"]
+    is_free = approved.limits and not task["legal"] and task["rcm_class"] != "SSI" and not is_doubted
     if not is_free or not task["follows_life"] or not _has_been_tried(task, approved):
         return None
     has_seen_whole_lives = task["ages_seen"] >= weibull.mean_life(task["shape"], task["scale"])

@@ -153,11 +153,12 @@ def _assumptions(task: Task) -> str:
         repair = f"A repair after a failure leaves {percent(task['q'])} of the age ({task['repair_model']})."
     sources = ("the log" if task[name] is None else "the programme" for name in ("preventive_cost", "failure_cost"))
     priced = " and ".join(dict.fromkeys(sources))
+    doubts = list(filter(None, (task["caveats"], task["may_live_shorter"])))
     sentences = [
         f"The law rests on {counted(task['failures'], 'failure')} ({shape_of(task)}).",
         f"Few parts have been seen beyond {amount(task['ages_seen'], unit_of(task['clock']))}.",
         repair,
-        task["caveats"] or "The checks found no poor fit, no trend in the lives, and no doubt about the parts' ages.",
+        *(doubts or ["The checks found no poor fit, no trend in the lives, and no doubt about the parts' ages."]),
         f"Costs are from {priced}." if stakes(task, "cost") else "Costs are unknown.",
         None if task["rcm_class"] else "The programme gives no class: check that this is no safety item.",
         "The programme does not say whether its time limit is a legal one."

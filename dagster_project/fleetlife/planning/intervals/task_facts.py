@@ -13,6 +13,8 @@ _LAW_COLUMNS = (
     "clock", "basis", "shape", "shape_lower", "shape_upper", "scale", "failures", "fitted_failures", "pivot_age",
     "status", "caveats", "withheld", "is_doubtful", "ages_seen", "repair_model", "q",
 )  # fmt: skip
+# The other laws are about other parts than the plain fit is, such as those of a new design.
+_OTHER_READINGS = ("repairs", "rework", "calendar")
 
 
 def with_laws(
@@ -23,7 +25,10 @@ def with_laws(
     own: Mapping[str, PartChoices],
     confidence: float,
 ) -> pl.DataFrame:
-    """Adds the law, the `objective` and `percentile` that apply, and that percentile's `life` and `life_lower`."""
+    """Adds the law, the `objective` and `percentile` that apply, and that percentile's `life` and `life_lower`.
+
+    `plain_life` and `plain_life_lower` are those of the plain fit, where another law reads the same lives differently.
+    """
 
     def setting(name: str, dtype: type[pl.DataType]) -> pl.Expr:
         given = {component: getattr(each, name) for component, each in own.items() if getattr(each, name)}
@@ -43,9 +48,12 @@ def with_laws(
     shape_margin = (life / pl.col("pivot_age")).log() * (pl.col("shape") / pl.col("shape_lower") - 1)
     hazard_margin = normal_quantile(confidence) / pl.col("failures").sqrt() / pl.col("shape")
     margin = (shape_margin**2 + hazard_margin**2).sqrt()
+    is_other_reading = pl.col("source").is_in(_OTHER_READINGS)
     return tasks.with_columns(
         life=_of_planning_law("life", life),
         life_lower=_of_planning_law("life_lower", life / margin.exp()),
+        plain_life=pl.when(is_other_reading).then("life"),
+        plain_life_lower=pl.when(is_other_reading).then("life_lower"),
         repairs_keep_age=(pl.col("q") > 0).fill_null(False),
     )
 

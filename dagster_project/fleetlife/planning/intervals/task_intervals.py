@@ -84,6 +84,8 @@ def _as_approved(
     if not (change and proposal):
         unproven = advice.policy not in (None, "not_effective") and advice.objective and (limits or advice.limits)
         verdict = " The data do not show that a change would pay." if unproven else ""
+        if unproven and limits and task["may_live_shorter"]:
+            verdict = f" No longer interval is proposed while this warning stands: {task['may_live_shorter']}"
         return _InForce(policy, f"{holds} {advice.finding}{verdict}".strip(), limits, limits)
     name = proposal["proposal_id"]
     if proposal["status"] == "rejected":

@@ -9,11 +9,6 @@ from fleetlife.digits import counted, some
 from fleetlife.errors import place_of
 from fleetlife.notice import Notice
 
-# Some parts always run a little past their limit, while they wait for a visit.
-_FAR_PAST = 1.25
-# A warning takes so many such parts, and so many times more of them than of logged renewals.
-_FEWEST_PAST = 5
-_FAR_MORE = 2
 # Names that share so much of their letters may be two spellings of one.
 _ALIKE_SHARE = 0.8
 
@@ -83,37 +78,8 @@ def about_decisions(proposals: pl.DataFrame, fault: str | None) -> Iterator[Noti
         )
 
 
-def _longer(unit: str) -> pl.Expr:
-    """Past lives are not held to a shorter limit that was approved since."""
-    programme, approved = pl.col(f"programme_{unit}"), pl.col(f"approved_{unit}")
-    return pl.when(programme.is_not_null() & approved.is_not_null()).then(pl.max_horizontal(programme, approved))
-
-
-def about_unlogged_renewals(tasks: pl.DataFrame, lifetimes: pl.LazyFrame) -> Iterator[Notice]:
-    """A log of failures alone hides the programme's renewals, and two lives then pass for one."""
-    usual = tasks.filter("follows_life", ~pl.col("is_whole_asset"))
-    limits = usual.select("component", km=_longer("km"), days=_longer("days")).filter(
-        pl.col("km").is_not_null() | pl.col("days").is_not_null()
-    )
-    if limits.is_empty():
-        return
-    days = (pl.col("ended_at") - pl.col("started_at")).dt.total_days()
-    is_past = ((pl.col("clock") == "km") & (pl.col("duration") > _FAR_PAST * pl.col("km"))) | (
-        days > _FAR_PAST * pl.col("days")
-    )
-    began_in_log = pl.col("started_at") >= pl.col("watched_from")
-    counts = (
-        lifetimes.filter(pl.col("component").is_in(limits["component"].implode()), origin="series")
-        .join(limits.lazy(), on="component")
-        .group_by("component", "clock")
-        .agg(
-            past=pl.col("weight").filter(is_past & began_in_log).sum(),
-            renewed=pl.col("weight").filter(ended_by="preventive").sum(),
-        )
-        .collect()
-    )
-    unlogged = counts.filter(pl.col("past") >= _FEWEST_PAST, pl.col("past") > _FAR_MORE * pl.col("renewed"))
-    if components := some(unlogged["component"].sort()):
+def about_unlogged_renewals(tasks: pl.DataFrame) -> Iterator[Notice]:
+    if components := some(tasks.filter("has_unlogged_renewals")["component"].sort()):
         yield (
             "warning",
             "completions",

@@ -10,6 +10,7 @@ from fleetlife.digits import counted, some
 from fleetlife.errors import place_of
 from fleetlife.notice import Notice
 from fleetlife.planning.schedule.occurrences import IS_ROUTINE
+from fleetlife.planning.tasks.fitment import IS_FOR_ALL, on_vehicles
 
 _NAMED = 3
 _CHANGES_NAMED = 10
@@ -41,9 +42,9 @@ def about_idle_jobs(done: pl.DataFrame, due: pl.LazyFrame) -> Iterator[Notice]:
         (
             idle.filter(is_later, kind="corrective"),
             "clocks",
-            "Failures of safety or legal items that restart no task, as nothing says that the part was renewed: {}. "
-            'If it was, say so in the description or in a column renewed, or set repair = "renews" under '
-            "[component.NAME].",
+            "Failures of safety or legal items that restart no task, as nothing says that the part was renewed, or "
+            "which one: {}. If it was, say so in the description or in a column renewed, or set "
+            'repair = "renews" under [component.NAME].',
         ),
         (
             idle.filter(is_later.fill_null(True), pl.col("kind") != "corrective", pl.col("description").is_null()),
@@ -83,6 +84,48 @@ def about_models(tasks: pl.DataFrame, assets: pl.DataFrame) -> Iterator[Notice]:
             "programme",
             f"The programme has tasks by model, and the register gives no model for {names}. Such a vehicle gets every "
             "model's safety and legal tasks at their strictest, and none of their others. Fill in its model.",
+        )
+
+
+def about_fitment(tasks: pl.DataFrame, assets: pl.DataFrame, jobs: pl.LazyFrame) -> Iterator[Notice]:
+    """A model that is spelled otherwise in the register than in the programme leaves a vehicle without its tasks."""
+    if tasks.select(IS_FOR_ALL.all()).item():
+        return
+    running = assets.filter("in_service")
+    own = on_vehicles(tasks.select("code", "models", "assets", "is_critical"), running)
+    cure = "Compare the register's models with the programme's columns models and assets."
+    bare = running.join(own.filter("is_critical"), on="asset_id", how="anti", maintain_order="left")
+    if tasks["is_critical"].any() and bare.height:
+        yield "warning", "programme", f"The programme gives no safety or legal task to {some(bare['asset_id'])}. {cure}"
+    stated = jobs.select("asset_id", "source_file", "source_sheet", "source_row", code="stated_codes")
+    foreign = stated.drop_nulls(["asset_id", "code"]).explode("code").collect()
+    foreign = foreign.join(running, on="asset_id", how="semi", maintain_order="left")
+    foreign = foreign.join(own, on=["asset_id", "code"], how="anti", maintain_order="left")
+    if foreign.height:
+        yield (
+            "warning",
+            "programme",
+            f"The log has the task {some(foreign['code'])} on {some(foreign['asset_id'])}, but the programme does not "
+            f"give it to those vehicles, so it is not planned for them. First: {place_of(foreign.row(0, named=True))}. "
+            f"{cure}",
+        )
+
+
+def about_partial_jobs(done: pl.DataFrame, due: pl.LazyFrame, jobs: pl.LazyFrame) -> Iterator[Notice]:
+    """Where too few jobs give a position, a component has one clock for the whole vehicle."""
+    pooled = jobs.filter(pl.col("position").n_unique().over("component") > 2, pl.col("series_position").is_null())
+    placed = pooled.drop_nulls("position").select("intervention_id", "component").collect()
+    starts = due.filter("is_critical").select("asset_id", "code", "component", done_at="counted_from").collect()
+    partial = done.join(placed, on=["intervention_id", "component"], how="semi", maintain_order="left")
+    partial = partial.join(starts, on=["asset_id", "code", "component", "done_at"], how="semi", maintain_order="left")
+    if partial.height:
+        yield (
+            "warning",
+            "clocks",
+            f"A job at one position restarts a safety or legal task for the whole vehicle, since too many jobs on "
+            f"{some(partial['component'])} give no position. It does so on {some(partial['asset_id'])}. First: "
+            f"{place_of(partial.row(0, named=True))}. Check that the other positions were done too, or fill in the "
+            "position of every job.",
         )
 
 

@@ -1,5 +1,6 @@
 """When each task next falls due on each asset: from its last completion, and the asset's own rate of use."""
 
+from collections.abc import Mapping
 from datetime import date, datetime, time
 
 import polars as pl
@@ -48,7 +49,7 @@ def depends_on_the_day(assets: pl.DataFrame) -> bool:
 
 def next_due(
     tasks: pl.DataFrame,
-    parts: tuple[pl.LazyFrame, pl.DataFrame],
+    parts: tuple[pl.LazyFrame, pl.DataFrame, Mapping[str, int]],
     assets: pl.DataFrame,
     done: pl.DataFrame,
     clocks: Clocks,
@@ -58,7 +59,8 @@ def next_due(
 ) -> pl.DataFrame:
     """One row per task with an interval, asset that has it, and position. `done` is `core.completions`.
 
-    `parts` are the installed and the absent ones. `of_units` is mart.unit_history, and the jobs on its components.
+    `parts` are the installed ones, the absent ones, and each component's `quantity` in the settings. `of_units` is
+    mart.unit_history, and the jobs on its components.
     """
     tasks = tasks.drop_nulls("interval_value").select(_TASK_COLUMNS)
     vehicles = assets.select(
@@ -77,7 +79,13 @@ def next_due(
     return with_due_dates(units, meters, km_risk)
 
 
-def _units(tasks: pl.DataFrame, installed: pl.LazyFrame, absent: pl.DataFrame, assets: pl.DataFrame) -> pl.DataFrame:
+def _units(
+    tasks: pl.DataFrame,
+    installed: pl.LazyFrame,
+    absent: pl.DataFrame,
+    quantities: Mapping[str, int],
+    assets: pl.DataFrame,
+) -> pl.DataFrame:
     """Tasks on the parts of the log, and on every asset for a whole vehicle or a component that the log never names."""
     on_parts = tasks.filter(~pl.col("is_whole_asset"))
     installed = installed.filter(pl.col("component").is_in(on_parts["component"].unique().to_list()))
@@ -111,8 +119,17 @@ def _units(tasks: pl.DataFrame, installed: pl.LazyFrame, absent: pl.DataFrame, a
             positions, on="component"
         ),
         critical.join(gone, how="cross"),
+        on_parts.filter(is_approved).join(_with_unnamed_positions(parts, quantities), on="component"),
     ]
     return pl.concat(units, how="diagonal")
+
+
+def _with_unnamed_positions(parts: pl.DataFrame, quantities: Mapping[str, int]) -> pl.DataFrame:
+    """The components and assets with more parts than the log has positions. The rest share a row with no position."""
+    stated = pl.col("component").replace_strict(dict(quantities), default=1, return_dtype=pl.Int64)
+    placed = parts.group_by("component", "asset_id", maintain_order=True).agg(named=pl.count("position"), rows=pl.len())
+    lacking = placed.filter(pl.col("named") == pl.col("rows"), pl.col("named") < stated)
+    return lacking.select("component", "asset_id")
 
 
 def _strictest(units: pl.DataFrame) -> pl.DataFrame:

@@ -69,7 +69,7 @@ class Meter:
     def with_start(self, units: pl.DataFrame) -> pl.DataFrame:
         """Adds `start_unread_days`, the b of `pace`, and counts the use from `done_at_km` where that is stated.
 
-        A stated value above the next reading is a slip, and is not used.
+        A stated value that does not lie between the readings around it is a slip, and is not used.
         """
         asked = units.select("asset_id", "counted_from", "done_at_km").with_row_index().sort("counted_from")
         readings = self.readings.with_columns(total=pl.last("value").over("asset_id")).sort(
@@ -95,7 +95,9 @@ class Meter:
         between = (days_before * days_after / (days_before + days_after)).fill_nan(0) / 2
         stated = pl.col("done_at_km")
         from_next_reading = pl.lit(after["total"] - after["value"])
-        to_last_reading = pl.when(stated <= pl.lit(after["shown"])).then(
+        # A meter that was changed between the two readings may have shown less than at the first.
+        least = pl.when(pl.lit(before["shown"] <= after["shown"])).then(pl.lit(before["shown"])).otherwise(0)
+        to_last_reading = pl.when(stated.is_between(least, pl.lit(after["shown"]))).then(
             pl.lit(after["shown"]) - stated + from_next_reading
         )
         stated_since = to_last_reading + self["now"] - self["shown"]

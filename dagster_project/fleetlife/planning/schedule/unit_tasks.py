@@ -27,7 +27,7 @@ def done_on_units(done: pl.DataFrame, jobs: pl.DataFrame, history: pl.DataFrame)
         *SLOT, "serial", "installed_at", "removed_at", "stays_on", "is_carried", ended_by="intervention_id"
     )
     is_new_part = pl.col("is_carried") & pl.col("stays_on") & (pl.col("ended_by") == pl.col("intervention_id"))
-    day, position = pl.col("done_at").dt.date(), pl.col("job_position")
+    day, position = pl.col("began_at").dt.date(), pl.col("job_position")
     # On the day of a swap, nothing says which of the two units was meant.
     was_on = (day > pl.col("installed_at").dt.date()).fill_null(True) & (
         (day < pl.col("removed_at").dt.date()).fill_null(True)

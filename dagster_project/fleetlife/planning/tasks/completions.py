@@ -12,7 +12,7 @@ from fleetlife.planning.tasks.programme import renews
 JOB_COLUMNS = (
     "intervention_id", "asset_id", "component", "position", "series_position", "position_unknown", "failed_at", "kind",
     "description", "work_done", "renews", "renewal_basis", "is_renewal_stated", "stated_codes", "task_reading",
-    "is_whole_asset", "source_file", "source_sheet", "source_row",
+    "is_whole_asset", "back_at", "source_file", "source_sheet", "source_row",
 )  # fmt: skip
 
 _THOROUGH = ("exchange", "restoration")
@@ -84,10 +84,24 @@ def completions(
     return (
         pl.concat([found.drop("asset_id"), idle], how="diagonal")
         .join(jobs.drop("component", "position", "series_position"), on="job")
-        .rename({"failed_at": "done_at", "series_position": "position"})
+        .join(_longest_stops(found, tasks), on="job", how="left")
+        .with_columns(done_at=_released_at())
+        .rename({"failed_at": "began_at", "series_position": "position"})
         .with_columns(is_named=pl.col("basis").eq_missing("named"))
         .sort("intervention_id", "job", "component", "position", "task_id")
     )
+
+
+def _longest_stops(done: pl.DataFrame, tasks: pl.DataFrame) -> pl.DataFrame:
+    stops = tasks.group_by("code").agg(pl.min("stop_days")).drop_nulls()
+    return done.join(stops, on="code").group_by("job").agg(pl.max("stop_days"))
+
+
+def _released_at() -> pl.Expr:
+    """A job with `stop_days` counts from the return, up to that many days. A mistyped return so gains no more."""
+    planned_end = pl.col("failed_at") + pl.duration(days=pl.col("stop_days").ceil())
+    is_stop = pl.col("back_at").is_not_null() & pl.col("stop_days").is_not_null()
+    return pl.when(is_stop).then(pl.min_horizontal("back_at", planned_end)).otherwise("failed_at")
 
 
 def _critical(tasks: pl.DataFrame) -> pl.Series:
@@ -133,6 +147,8 @@ def _placed(done: pl.DataFrame, jobs: pl.DataFrame, tasks: pl.DataFrame, parts: 
     """Each as a job on the task's component. A job at a position does another part's task only within that position."""
     pairs = done.join(jobs.rename({"component": "job_component"}), on="job").join(tasks, on="code")
     is_own = pl.col("component").eq_missing(pl.col("job_component")) & ~pl.col("is_of_vehicle")
+    # Where rows of several parts share a code, a job on one of those parts does only that part's row.
+    pairs = pairs.filter(is_own | ~is_own.any().over("job", "code"))
     is_placed = ~is_own & pl.col("position").is_not_null() & ~pl.col("is_of_vehicle")
     is_sure = ~renews() | (guesses.is_whole_series() & ~guesses.is_renewal_denied())
     everywhere = pairs.filter(~is_own, ~is_placed, ~pl.col("position_unknown") | pl.col("is_of_vehicle"))

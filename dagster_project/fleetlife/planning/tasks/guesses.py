@@ -42,8 +42,9 @@ def guessed_tasks(jobs: pl.DataFrame, tasks: pl.DataFrame, keys: Keys) -> pl.Dat
 
 def is_whole_series() -> pl.Expr:
     """A renewal of one part of several, where the log's positions are of no use, renews not all of them."""
-    one_of_several = (pl.col("quantity") > 1).fill_null(False) & (pl.col("kind") == "corrective")
-    is_unplaced = pl.col("series_position").is_null() & pl.col("position").is_not_null()
+    is_failure = pl.col("kind") == "corrective"
+    one_of_several = (pl.col("quantity") > 1).fill_null(False) & is_failure
+    is_unplaced = pl.col("series_position").is_null() & (pl.col("position").is_not_null() | is_failure)
     is_one_position = is_unplaced & (pl.col("renewal_basis") != "parent") & pl.col("has_several_positions")
     return ~pl.col("position_unknown") & ~one_of_several & ~is_one_position
 

@@ -100,9 +100,9 @@ def _bad_actors(assets: pl.DataFrame) -> list[Panel]:
         "Asset": lambda row: Cell(row["asset_id"], row["model"], "name"),
         "Failures": lambda row: number(row["failures"]),
         "At its peers' rate": lambda row: number(row["expected_failures"]),
-        "Ratio": lambda row: number(row["rate_ratio"]),
+        "Likely ratio": lambda row: number(row["shrunk_ratio"]),
     }
-    worst = assets.filter("is_bad_actor").sort("rate_ratio", "asset_id", descending=[True, False])
+    worst = assets.filter("is_bad_actor").sort("shrunk_ratio", "asset_id", descending=[True, False], nulls_last=True)
     rows = listing(worst, "mart.bad_actors", columns, shown=5)
     return [Panel("Assets that fail more often than chance explains", listing=rows)] if rows else []
 

@@ -221,6 +221,9 @@ MAINTENANCE_INTERVALS = declare(
     flag("is_decided", "A recorded decision has set the approved limits"),
     flag("is_included", "A visit includes the task").made_from("programme.includes"),
     _PROGRAMME_HOURS,
+    flag(
+        "has_unlogged_renewals", "Parts run far past the programme's renewal, and the log shows few such renewals"
+    ).made_from("lifetimes.duration,ended_by programme.interval_km,interval_days"),
 )
 
 

@@ -62,7 +62,9 @@ COMPLETIONS = declare(
     "none has one row with no task. A job after the planning day is listed, but moves no due date.",
     *all_made_from("interventions", (count("intervention_id", "The job; null for a last_done row"), ASSET, COMPONENT)),
     POSITION.made_from("interventions.series_position series.series_position"),
-    moment("done_at", "When the job began").made_from("interventions.failed_at last_done.last_done_on"),
+    moment("done_at", "When the job began; for one with stop_days, when the vehicle came back").made_from(
+        "interventions.failed_at,back_at last_done.last_done_on"
+    ),
     *all_made_from("interventions", (text("kind", "The job's kind"), text("description", "The job's description"))),
     text("task", "The kind of task that the job restarts; null if none").made_from(_WHAT_IT_DID),
     flag("is_named", "The job's code or description names the task").made_from(_WHAT_IT_DID),
@@ -76,6 +78,7 @@ COMPLETIONS = declare(
     CODE.made_from(_WHAT_IT_DID),
     flag("is_stated", "It rests on a statement, and not on a guess").made_from(_WHAT_IT_DID),
     number("done_at_km", "The odometer that a last_done row gives", "km").made_from("last_done.last_done_km"),
+    moment("began_at", "When the job began").made_from("interventions.failed_at last_done.last_done_on"),
 )
 
 UNMATCHED_WORK = declare(

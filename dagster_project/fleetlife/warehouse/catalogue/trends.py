@@ -55,7 +55,8 @@ TRENDS = declare(
 
 BAD_ACTORS = declare(
     "mart.bad_actors",
-    "Which assets fail more often than the others of their model, beyond what chance explains. One row per asset.",
+    "Which assets fail more often than the others of their model, beyond what chance explains. One row per asset, "
+    "without stray ids and placeholders.",
     ASSET.made_from("ram"),
     text("model", "The asset's model; the other assets of that model are its peers").made_from("assets"),
     count("failures", "The asset's failures, without repeats").made_from("ram.failures,repeat_failures"),
@@ -65,8 +66,8 @@ BAD_ACTORS = declare(
     number("rate_ratio", "failures / expected_failures").made_from(_RATES),
     number("p_value", "The chance of so many failures, if the asset were like its peers", "0 to 1").made_from(_RATES),
     number("adjusted_p_value", "p_value after Holm's allowance for testing every asset", "0 to 1").made_from(_RATES),
-    flag("is_bad_actor", "Whether adjusted_p_value is under 0.05, or worst_component is set").made_from(
-        f"{_RATES} life_states.is_surely_worse"
+    flag("is_bad_actor", "The asset is in service, and has adjusted_p_value under 0.05 or a worst_component").made_from(
+        f"{_RATES} life_states.is_surely_worse assets.in_service"
     ),
     text(
         "worst_component", "A component that surely fails sooner on this asset than on most, allowing for its age"
@@ -74,6 +75,10 @@ BAD_ACTORS = declare(
     number("hazard_ratio", "The hazard of worst_component on this asset, over the fleet's").made_from(
         "life_states.factor"
     ),
+    flag("in_service", "The asset still runs at the end of the observation").made_from("assets"),
+    number(
+        "shrunk_ratio", "The asset's likely rate over its model's; the fewer its failures, the nearer this stays to 1"
+    ).made_from(_RATES),
 )
 
 _RUNS = "lifetimes.entry,duration,failed,asset_age"

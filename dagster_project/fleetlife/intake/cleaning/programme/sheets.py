@@ -12,7 +12,7 @@ from fleetlife.intake.cleaning.programme.links import Names, with_codes, with_li
 from fleetlife.intake.cleaning.programme.rows import check_rows
 from fleetlife.intake.cleaning.programme.versions import newest_rows
 from fleetlife.intake.cleaning.work_words import WorkReader
-from fleetlife.intake.text import fold, on_strings
+from fleetlife.intake.text import fold, name_keys, on_strings
 from fleetlife.intake.values.vocabulary import Vocabulary
 
 _WORK_OF_TASK = {
@@ -36,9 +36,17 @@ def check_programme(
 ) -> Programme:
     """`vehicles` has the asset_id and model of every known one."""
     rows, replaced = newest_rows(check_rows(typed, vehicles, words, ledger), words, ledger)
+    rows, replaced = (_with_all_as_blank(each, words) for each in (rows, replaced))
     return Programme(
         _with_work(with_links(with_codes(rows.sort(RECORD)), vehicles, ledger), reader),
         _with_work(with_links(with_codes(replaced.sort("file_rank", *RECORD)), vehicles, Ledger()), reader),
+    )
+
+
+def _with_all_as_blank(rows: pl.DataFrame, words: Vocabulary) -> pl.DataFrame:
+    every = name_keys(pl.Series(words.statements["every_vehicle"], dtype=pl.String)).implode()
+    return rows.with_columns(
+        pl.when(~name_keys(rows[name]).is_in(every)).then(name).alias(name) for name in ("models", "assets")
     )
 
 

@@ -95,12 +95,16 @@ class StatementReader:
         self._longest = max(map(len, [*self._meanings, *self._done, *self._components.values()]))
 
     def _learn_tasks(self, tasks: pl.DataFrame) -> None:
-        for task in tasks.to_dicts():
+        for task in tasks.with_columns(is_shared=pl.col("component").n_unique().over("code") > 1).to_dicts():
             code, part = task["code"], None if task["is_whole_asset"] else task["component"]
             kind = task["task"].replace("_", " ")
             own = [task["description"]] if task["description"] else [f"{kind} of {task['component']}", kind]
-            for wording in (code, task["name"], *own):
-                self._learn(wording, code, part)
+            self._learn(code, code, part)
+            for wording in (task["name"], *own):
+                if task["is_shared"]:  # One row's words, in a job on the whole vehicle, would restart the other rows.
+                    self._add(wording, _Meaning(code, part, is_telling=False))
+                else:
+                    self._learn(wording, code, part)
 
     def _learn_confirmed(self, tasks: pl.DataFrame, wordings: Mapping[str, list[str]]) -> None:
         """A wording such as "axle: checked" holds only for jobs on that component."""

@@ -1,6 +1,7 @@
 """From the fits, the programme and the decisions to intervals and proposals."""
 
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import polars as pl
@@ -9,9 +10,12 @@ from fleetlife.depot import Depot
 from fleetlife.errors import UsageError
 from fleetlife.intake.cleaning.names import UNSPECIFIED, WHOLE_ASSET, keyed_as_in
 from fleetlife.intake.definitions.decision_files import read_decisions
+from fleetlife.intake.notices.input_notices import about_jobs_set_aside
+from fleetlife.intake.notices.period_notices import about_coverage, about_silence
+from fleetlife.life.inference.notices import about_idle_assets
 from fleetlife.pipeline.tables import known_facts
 from fleetlife.pipeline.tables.table_asset import table_asset
-from fleetlife.planning.intervals import economics, planning_laws, rcm, task_facts, task_intervals
+from fleetlife.planning.intervals import doubts, economics, planning_laws, rcm, task_facts, task_intervals
 from fleetlife.planning.tasks.programme import programme_tasks
 from fleetlife.warehouse.catalogue import intervals
 
@@ -44,6 +48,10 @@ def choose_intervals(
     programme: pl.DataFrame,
     life_laws: pl.DataFrame,
     b_lives: pl.DataFrame,
+    lifetimes: pl.LazyFrame,
+    life_checks: pl.DataFrame,
+    sources: pl.DataFrame,
+    absent_parts: pl.DataFrame,
     interventions: pl.LazyFrame,
     installed_parts: pl.LazyFrame,
     assets: pl.DataFrame,
@@ -70,9 +78,26 @@ def choose_intervals(
     decisions = []
     with suppress(UsageError):  # The programme then holds, and audit.notices says why.
         decisions = read_decisions(depot.decisions)
+    overstated = _overstating_lives(sources, interventions, assets, absent_parts, observation)
+    tasks = doubts.with_doubts(tasks, lifetimes, decisions, overstated)
+    tasks = doubts.with_life_of_known_ages(tasks, lifetimes, life_checks, confidence, settings.analysis.bounds)
     chosen = task_intervals.maintenance_intervals(tasks, decisions, previous_proposals, settings.planning, confidence)
     renewal = economics.renewal_tables(tasks)
     return [chosen.tasks, chosen.proposals, *(renewal.get(table.name, []) for table in _RENEWAL_TABLES)]
+
+
+def _overstating_lives(
+    sources: pl.DataFrame, jobs: pl.LazyFrame, assets: pl.DataFrame, absent: pl.DataFrame, observation: pl.DataFrame
+) -> list[str]:
+    """The warnings that say that failures may be missing from the whole fleet's lives."""
+    dated = jobs.select("source_file", "source_sheet", "asset_id", "component", "failed_at").collect()
+    warnings = chain(
+        about_jobs_set_aside(sources),
+        about_idle_assets(assets, absent),
+        about_silence(observation, dated),
+        about_coverage(dated, assets),
+    )
+    return [message for *_, message in warnings]
 
 
 @table_asset(intervals.RCM_ITEMS, group="intervals", kind="python")

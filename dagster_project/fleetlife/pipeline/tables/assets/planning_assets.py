@@ -67,14 +67,18 @@ def next_due(
     clocks = clocks_of(assets, odometer, hour_meter, layups, observation)
     # A step that does not read the planning day is not run again when only that has moved.
     planned = due.planned_assets(assets, depot.as_of if due.depends_on_the_day(assets) else date.min)
-    is_unobserved = (pl.col("done_at") >= period_bound(observation, "ended_at")).fill_null(False)
+    is_unobserved = (pl.col("began_at") >= period_bound(observation, "ended_at")).fill_null(False)
     if not completions.filter(is_unobserved).is_empty():
-        is_stated_today = (pl.col("done_at").dt.date() == depot.as_of) & pl.col("intervention_id").is_null()
-        completions = completions.filter(~is_unobserved | (pl.col("done_at").dt.date() < depot.as_of) | is_stated_today)
+        is_stated_today = (pl.col("began_at").dt.date() == depot.as_of) & pl.col("intervention_id").is_null()
+        completions = completions.filter(
+            ~is_unobserved | (pl.col("began_at").dt.date() < depot.as_of) | is_stated_today
+        )
     is_tracked = pl.col("component").is_in(unit_history["component"].unique().implode())
     of_units = unit_history, interventions.select(unit_tasks.JOB_COLUMNS).filter(is_tracked).collect()
     meters = _meters(odometer, hour_meter, clocks, maintenance_tasks)
-    parts, km_risk = (installed_parts, absent_parts), depot.settings.planning.km_risk
+    own = keyed_as_in(depot.settings.component, maintenance_tasks["component"])
+    quantities = {component: choices.quantity for component, choices in own.items()}
+    parts, km_risk = (installed_parts, absent_parts, quantities), depot.settings.planning.km_risk
     rows = due.next_due(maintenance_tasks, parts, planned, completions, clocks, meters, of_units, km_risk)
     if wear_forecasts.is_empty():
         return rows
