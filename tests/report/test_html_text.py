@@ -292,3 +292,11 @@ def test_an_approved_distance_that_cannot_be_dated_is_not_called_no_limit():
     assert "No limit" not in tables["maintenance_schedule"]["reason"][0]
     text = text_of(Published(proposals=tables["proposals"]), "proposals")
     assert "The risk at the approved 40,000 km is unknown" in text
+
+
+def test_the_page_to_sign_says_how_many_tasks_an_approval_makes_overdue():
+    # Of 100 km a day since 2024-01-01 and 2024-12-01, only the first is past any limit near B10, 19,000 km.
+    fleet = register(2).with_columns(commissioned_at=pl.Series([date(2024, 1, 1), date(2024, 12, 1)]))
+    task = {"component": "axle", "task": "replacement", "interval_km": 90_000, "affects_safety": "yes"}
+    tables = Published(plan(fleet, programme(task), life_table("axle", 3, 40_000)))
+    assert "Approval makes about 1 safety or legal task on 1 vehicle overdue" in text_of(tables, "proposals")

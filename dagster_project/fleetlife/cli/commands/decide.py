@@ -4,12 +4,16 @@ from argparse import Namespace
 from datetime import datetime
 from typing import Any
 
+from polars.exceptions import PolarsError
+
 from fleetlife.cli.output import shown
 from fleetlife.depot import Depot
-from fleetlife.errors import UsageError
+from fleetlife.errors import FleetlifeError, UsageError
 from fleetlife.intake.definitions.decision_files import append_decision, read_decisions
 from fleetlife.planning.intervals.decisions import Decision, approved_limits, standing
 from fleetlife.planning.intervals.limits import Limits
+from fleetlife.planning.notices.of_approval import about_approval
+from fleetlife.report.tables import ScannedTables
 from fleetlife.warehouse.catalogue.intervals import PROPOSALS
 from fleetlife.warehouse.storage import read_published
 
@@ -32,8 +36,18 @@ def run(options: Namespace) -> int:
         _require_current(decision, earlier)
         append_decision(depot.decisions, decision)
     print(shown(f"{verdict.capitalize()} by {decision.by}: {_title(proposal)}."))
+    if options.approve and (effect := _effect(depot, proposal)):
+        print(effect)
     print(f'It is recorded in {depot.decisions}, and applies from the next refresh: fleetlife refresh "{depot.root}"')
     return 0
+
+
+def _effect(depot: Depot, proposal: dict[str, Any]) -> str | None:
+    try:
+        tables = ScannedTables(depot)
+        return about_approval(proposal, tables.scan("next_due"), tables["publication"]["as_of"].item())
+    except (FleetlifeError, OSError, PolarsError):  # The working tables are another release's, or a later run's.
+        return None
 
 
 def _title(proposal: dict[str, Any]) -> str:

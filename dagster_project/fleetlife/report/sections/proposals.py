@@ -6,6 +6,7 @@ import polars as pl
 
 from fleetlife.digits import counted, figure, percent, span
 from fleetlife.planning.intervals.limits import Limits
+from fleetlife.planning.notices.of_approval import about_approval
 from fleetlife.report.blocks import Cell, Chart, Listing, Panel, Row, bounded, listing, number, whole_listing, words
 from fleetlife.report.sections.components import COST_NOTES, Components
 from fleetlife.report.tables import ReportTables
@@ -27,13 +28,17 @@ def proposals(tables: ReportTables, parts: Components) -> list[Panel]:
     paged = rows.filter(status="open").head(_MOST_PAGES)
     fits = {panel.title: panel for panel in parts.choice.panels}
     advised = set(tables["maintenance_intervals"].filter("is_advised")["proposal_id"])
+    due, as_of = tables.scan("next_due"), tables["publication"]["as_of"].item()
     intro = (
         "The programme holds until somebody decides. To record a decision: "
         "fleetlife decide DEPOT PROPOSAL --approve --by NAME, or --reject."
     )
     return [
         Panel(text=[intro], listing=proposal_listing(rows, set(paged["proposal_id"]))),
-        *(_page(row, fits.get(row["component"]), row["proposal_id"] in advised) for row in paged.to_dicts()),
+        *(
+            _page(row, fits.get(row["component"]), row["proposal_id"] in advised, about_approval(row, due, as_of))
+            for row in paged.to_dicts()
+        ),
     ]
 
 
@@ -86,7 +91,7 @@ def _change(row: Row) -> str:
     return f"from {Limits.named(row, 'old')} to {Limits.named(row, 'new')}"
 
 
-def _page(row: Row, fit: Panel | None, is_advised: bool) -> Panel:
+def _page(row: Row, fit: Panel | None, is_advised: bool, effect: str | None) -> Panel:
     def figures(side: str, name: str) -> Cell:
         value, lower, upper = (row.get(f"{side}_{name}{end}") for end in ("", "_lower", "_upper"))
         return number(value, below=None if lower is None else span(lower, upper))
@@ -107,6 +112,7 @@ def _page(row: Row, fit: Panel | None, is_advised: bool) -> Panel:
         [
             f"Evidence. {row['evidence']}",
             risk_in_numbers(row),
+            effect,
             row["assumptions"] and f"Assumptions. {row['assumptions']}",
             f"Until a decision, {meanwhile}. {scope}",
         ],
