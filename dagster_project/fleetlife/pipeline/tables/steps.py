@@ -54,10 +54,11 @@ def is_current(depot: Depot, asset: TableAsset) -> bool:
         return False
     if receipt.get("checksums") != _checksums(depot, asset.tables):
         return False
-    # The code is the same, so the receipt has each of these tables. A step that builds on its own published result
-    # gives that same result again.
+    # The code is the same, so the receipt has each of these tables. A step that builds on its own published result,
+    # or on an input's, gives the same result again once that run is published.
+    of_that_run = receipt["inputs"] | receipt["outputs"]
     return all(
-        published_version(depot, table) in (receipt["previous"][table.name], receipt["outputs"].get(table.name))
+        published_version(depot, table) in (receipt["previous"][table.name], of_that_run.get(table.name))
         for table in asset.remembers
     )
 
